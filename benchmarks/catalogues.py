@@ -1,0 +1,25 @@
+"""The seeded, made-up catalogues that the benchmarks solve."""
+
+import numpy as np
+import polars as pl
+
+
+def log_uniform(random, low, high, rows):
+    return np.exp(random.uniform(np.log(low), np.log(high), rows))
+
+
+def benchmark_catalogue(rows, seed=1):
+    """Weibull, one position, no lead time, every row different. The median best order is 3."""
+    random = np.random.default_rng(seed)
+    scale, preventive = log_uniform(random, 0.1, 1e5, rows), log_uniform(random, 1, 1e4, rows)
+    return pl.DataFrame(
+        {
+            "part_id": "P" + pl.int_range(rows, eager=True).cast(pl.String),
+            "shape": random.uniform(1.3, 5, rows),
+            "scale": scale,
+            "order_cost": preventive * log_uniform(random, 0.1, 5, rows),
+            "failure_cost": preventive * log_uniform(random, 2, 50, rows),
+            "preventive_cost": preventive,
+            "holding_cost": preventive / scale * log_uniform(random, 0.1, 2, rows),
+        }
+    )

@@ -1,0 +1,1 @@
+"""Numerical kernels: arrays in, arrays out. Private to agestock; nothing here is a stable interface."""

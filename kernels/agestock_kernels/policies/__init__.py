@@ -1,0 +1,1 @@
+"""The optimal policies without lead time (docs/model.md)."""

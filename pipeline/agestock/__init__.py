@@ -1,0 +1,43 @@
+"""How many spares to order, when to reorder and at what age to replace, for a whole catalogue.
+
+The names in `__all__` are the public interface. The modules beneath them are not.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from agestock.errors import AgestockError
+from agestock.version import __version__
+
+if TYPE_CHECKING:
+    from agestock.catalogue import schedule, solve
+    from agestock.single_part import best_ages, policy_cost, stocking_pays
+
+__all__ = [
+    "AgestockError",
+    "__version__",
+    "best_ages",
+    "policy_cost",
+    "schedule",
+    "solve",
+    "stocking_pays",
+]
+
+# Imported on first use: Numba and Polars take longer to load than `agestock --help` may.
+_HOMES = {
+    "solve": "catalogue",
+    "schedule": "catalogue",
+    "best_ages": "single_part",
+    "policy_cost": "single_part",
+    "stocking_pays": "single_part",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'agestock' has no attribute {name!r}")
+    return getattr(import_module(f"agestock.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

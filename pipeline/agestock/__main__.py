@@ -1,0 +1,3 @@
+from agestock.commands.app import main
+
+main()

@@ -1,0 +1,1 @@
+"""The one declaration of every column. It drives validation, help, Parquet metadata and docs/columns.md."""

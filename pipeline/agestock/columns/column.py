@@ -1,0 +1,37 @@
+"""What is declared about a column."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Literal["number", "whole", "text"]
+    unit: str
+    meaning: str
+    above: float | None = None
+    least: float | None = None
+    below: float | None = None
+    default: float | str | None = None
+    choices: tuple[str, ...] = ()
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The smallest and largest valid numbers."""
+        low = -math.inf if self.least is None else self.least
+        if self.above is not None:
+            low = math.nextafter(self.above, math.inf)
+        return low, math.inf if self.below is None else math.nextafter(self.below, -math.inf)
+
+    @property
+    def valid_range(self) -> str:
+        if self.choices:
+            return "one of " + ", ".join(self.choices)
+        limits = (("above", self.above), ("at least", self.least), ("below", self.below))
+        return " and ".join(f"{words} {limit:,.0f}" for words, limit in limits if limit is not None)
+
+
+def by_name(*columns: Column) -> dict[str, Column]:
+    return {column.name: column for column in columns}

@@ -1,0 +1,62 @@
+"""The columns of a result, in the groups that are worked out together."""
+
+from agestock.columns.column import Column, by_name
+
+RATE = "money per period"
+
+VERDICT = by_name(
+    Column("status", "text", "", "`ok` or `rejected`. A rejected row has null results."),
+    Column("note", "text", "", "Why a row was rejected (column, value and cause), or a remark on its answer."),
+)
+
+RECOMMENDATION = by_name(
+    Column("action", "text", "", "What to do with a working unit.", choices=("replace_at_age", "run_to_failure")),
+    Column("order_qty", "whole", "units", "How many to order at a time."),
+    Column(
+        "reorder_point", "whole", "units",
+        "Order when shelf + on order - positions waiting falls to this. -1 orders only on need.",
+    ),
+    Column("replace_age", "number", "life", "Replace a unit at this age. Null is never."),
+    Column("cost", "number", RATE, "The cost of the recommended policy."),
+    Column("ordering_cost_rate", "number", RATE, "The part of `cost` that placing orders takes."),
+    Column("holding_cost_rate", "number", RATE, "The part of `cost` that spares on the shelf take."),
+    Column("preventive_cost_rate", "number", RATE, "The part of `cost` that planned replacements take."),
+    Column("failure_cost_rate", "number", RATE, "The part of `cost` that failures take."),
+    Column("downtime_cost_rate", "number", RATE, "The part of `cost` that waiting for a spare takes."),
+    Column("failure_probability", "number", "share", "The share of units that fail in service."),
+    Column("demand_rate", "number", "units per period", "How fast units are used."),
+)  # fmt: skip
+
+ONE_FOR_ONE = by_name(
+    Column("one_for_one_age", "number", "life", "The best age when every unit is ordered on its own."),
+    Column("one_for_one_cost", "number", RATE, "The cost of ordering one at a time."),
+)
+
+EQUAL = by_name(
+    Column("equal_order_qty", "whole", "units", "The best order quantity when all units share one age."),
+    Column("equal_age", "number", "life", "The best shared age."),
+    Column("equal_cost", "number", RATE, "The cost with equal ages."),
+)
+
+UNEQUAL = by_name(
+    Column("unequal_order_qty", "whole", "units", "The best order quantity when each unit has its own age."),
+    Column("unequal_first_age", "number", "life", "The age of the first unit fitted from an order."),
+    Column("unequal_last_age", "number", "life", "The age of the last unit fitted from an order."),
+    Column("unequal_cost", "number", RATE, "The cost with unequal ages: the least there is."),
+    Column("relative_inefficiency", "number", "share", "(`equal_cost` - `unequal_cost`) / `unequal_cost`."),
+)
+
+RUN_TO_FAILURE = by_name(
+    Column("run_to_failure_order_qty", "whole", "units", "The best order quantity with no planned replacement."),
+    Column("run_to_failure_cost", "number", RATE, "The cost with no planned replacement."),
+)
+
+OUTPUTS = VERDICT | RECOMMENDATION | ONE_FOR_ONE | EQUAL | UNEQUAL | RUN_TO_FAILURE
+
+SCHEDULE = by_name(
+    Column("row", "whole", "", "The part's row in the result, from 1."),
+    Column("part_id", "text", "", "As in the result."),
+    Column("unit", "whole", "", "The unit's turn in its order: 1 is fitted first."),
+    Column("spares_left", "whole", "units", "Spares on the shelf while this unit runs."),
+    Column("age", "number", "life", "Replace this unit at this age. Null is never."),
+)

@@ -1,0 +1,31 @@
+"""The `agestock` program."""
+
+from typing import Annotated
+
+import typer
+
+from agestock.commands import solve_command
+from agestock.version import __version__
+
+# Plain help: importing Rich's renderer would double the time that --help takes.
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+app.command(epilog=solve_command.COLUMNS_HELP)(solve_command.solve)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"agestock {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """How many spares to order, when to reorder and at what age to replace, for a whole catalogue."""
+
+
+def main() -> None:
+    app(prog_name="agestock")

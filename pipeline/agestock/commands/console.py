@@ -1,0 +1,77 @@
+"""What a command prints: a bar for a terminal, plain lines for a log, and errors without a traceback."""
+
+import re
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+import typer
+
+from agestock.errors import AgestockError, UsageError
+
+_LOG_SECONDS = 10.0
+_LONGEST_LINE = 600
+
+
+def say(lines: str | Iterable[str], *, error: bool = False) -> None:
+    for line in lines.splitlines() if isinstance(lines, str) else lines:
+        # Cells are the user's text, not commands for the terminal.
+        line = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line)
+        shown = line if len(line) <= _LONGEST_LINE else line[:_LONGEST_LINE] + "..."
+        print(shown, file=sys.stderr if error else sys.stdout, flush=True)
+
+
+def warn(lines: str | Iterable[str]) -> None:
+    say(lines, error=True)
+
+
+def number(value: float) -> str:
+    return f"{value:,.2f}" if 1 <= abs(value) < 1e15 or value == 0 else f"{value:.4g}"
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Exit 1 for a failed run and 2 for bad usage."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    except AgestockError as error:
+        warn(f"Error: {error}")
+        raise typer.Exit(2 if isinstance(error, UsageError) else 1) from None
+    except BrokenPipeError:
+        raise
+    except (OSError, MemoryError) as error:
+        warn(f"Error: {error or 'out of memory'}. Nothing was published.")
+        raise typer.Exit(1) from None
+    except KeyboardInterrupt:
+        warn("Interrupted. Nothing was published.")
+        raise typer.Exit(1) from None
+
+
+@contextmanager
+def progress(verb: str) -> Iterator[Callable[[float, int], None]]:
+    """Gives a function that takes the share done and the rows done."""
+    from agestock_kernels.compilation import on_first_compile
+
+    on_first_compile(lambda: warn("Compiling the kernels for this machine. Later runs will reuse them."))
+    if not sys.stderr.isatty():
+        last = time.monotonic()
+
+        def log(share: float, rows: int) -> None:
+            nonlocal last
+            if time.monotonic() - last >= _LOG_SECONDS:
+                last = time.monotonic()
+                warn(f"{verb}: {share:.0%}, {rows:,} rows")
+
+        yield log
+        return
+
+    from rich.console import Console
+    from rich.progress import Progress, TextColumn
+
+    columns = (*Progress.get_default_columns(), TextColumn("{task.fields[rows]:,} rows"))
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(verb, total=1.0, rows=0)
+        yield lambda share, rows: bar.update(task, completed=share, rows=rows)

@@ -1,0 +1,19 @@
+"""Errors whose message is meant for the user."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class AgestockError(ValueError):
+    """The input cannot be used as it is. The message says why, and what to do."""
+
+
+class UsageError(AgestockError):
+    """An option or argument is wrong, whatever the data."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown word."""
+    known = list(known)
+    close = get_close_matches(word, known, n=1)
+    return f"Did you mean {close[0]}?" if close else f"Choose from: {', '.join(known)}."

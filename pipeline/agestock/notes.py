@@ -1,0 +1,77 @@
+"""What is said about single rows: why they are rejected, and remarks on those that are not."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import polars as pl
+
+from agestock_kernels.arrays import Flags, Floats
+
+Text = str | pl.Series
+
+
+class Notes:
+    """A rejection reads `column = value: cause`. Several are joined by semicolons."""
+
+    def __init__(self, count: int) -> None:
+        self.rejected: Flags = np.zeros(count, np.bool_)
+        self._faults: list[pl.Series] = []
+        self._remarks: list[pl.Series] = []
+        self._blamed: dict[str, Flags] = {}
+
+    def reject(self, where: Flags, column: str, values: Floats | pl.Series, cause: str) -> None:
+        """Blame a column once per row: a cell that is not a number need not also be called blank."""
+        if not where.any():
+            return
+        where = where & ~self.blamed(column)
+        self._blamed[column] = where | self.blamed(column)
+        shown = _shown(pl.Series(values).filter(pl.Series(where)))
+        self.reject_with(where, f"{column} = " + shown + f": {cause}")
+
+    def reject_with(self, where: Flags, text: Text) -> None:
+        """`text` is one string, or one for each row of `where`."""
+        if where.any():
+            self.rejected |= where
+            self._faults.append(_spread(where, text))
+
+    def blame_all(self, where: Flags, columns: Iterable[str]) -> None:
+        """Say nothing more about these columns in rows that could not be read at all."""
+        for column in columns:
+            self._blamed[column] = where | self.blamed(column)
+
+    def blamed(self, column: str) -> Flags:
+        return self._blamed[column] if column in self._blamed else np.zeros_like(self.rejected)
+
+    def remark(self, where: Flags, text: Text) -> None:
+        if where.any():
+            self._remarks.append(_spread(where, text))
+
+    def column(self) -> pl.Series:
+        note = self._joined(self._remarks)
+        if self._faults:
+            note = self._joined(self._faults).zip_with(pl.Series(self.rejected), note)
+        return note.alias("note")
+
+    def _joined(self, texts: list[pl.Series]) -> pl.Series:
+        if len(texts) < 2:
+            return texts[0] if texts else pl.Series(dtype=pl.String).clear(len(self.rejected))
+        return pl.select(pl.concat_str(texts, separator="; ", ignore_nulls=True).replace("", None)).to_series()
+
+
+def first_cause(note: pl.Expr) -> pl.Expr:
+    """A rejection without its value, so that like rejections can be counted together."""
+    without_value = note.str.replace(r"(?s)^(\w+) = (?:'.*?'|[^:]*): ", "${1}: ")
+    return without_value.str.replace(r"(?s)(; \w+ = |; it reads ).*", "")
+
+
+def _shown(values: pl.Series) -> pl.Series:
+    if values.dtype == pl.String:
+        return ("'" + values + "'").fill_null("blank")
+    return values.cast(pl.Float64).fill_nan(None).cast(pl.String).str.strip_suffix(".0").fill_null("blank")
+
+
+def _spread(where: Flags, text: Text) -> pl.Series:
+    if isinstance(text, str):
+        return pl.Series([None, text], dtype=pl.String).gather(where.astype(np.uint32))
+    padded = pl.concat([text.clear(1), text])
+    return padded.gather(np.cumsum(where, dtype=np.uint32) * where)

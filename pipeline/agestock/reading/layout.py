@@ -1,0 +1,74 @@
+"""How a source's columns are understood. Decided once from the header, then applied to every chunk."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from agestock.columns.column import Column
+from agestock.errors import UsageError, suggest
+from agestock.notes import Notes
+from agestock.reading.cells import LOST_CELL_CAUSES, POLARS_TYPES, read_cells, read_setting
+from agestock.reading.plain_types import plain
+from agestock.reading.source import Chunk
+
+
+@dataclass(frozen=True)
+class Layout:
+    known: Mapping[str, Column]
+    names: Mapping[str, str]  # from the source's name to the result's
+    defaults: Mapping[str, float | str]
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys([*self.names.values(), *self.defaults]))
+
+    def read(self, chunk: Chunk) -> tuple[pl.DataFrame, Notes]:
+        frame = chunk.frame
+        notes = Notes(frame.height)
+        if chunk.unreadable:
+            unreadable = np.zeros(frame.height, np.bool_)
+            unreadable[list(chunk.unreadable)] = True
+            notes.reject_with(unreadable, pl.Series([cause for _, cause in sorted(chunk.unreadable.items())]))
+            notes.blame_all(unreadable, self.known)
+        columns = {
+            name: read_cells(frame[given], self.known[name], notes) if name in self.known else plain(frame[given])
+            for given, name in self.names.items()
+        }
+        self._keep_earlier_faults(frame, columns, notes)
+        for name, value in self.defaults.items():
+            filler = pl.repeat(value, frame.height, dtype=POLARS_TYPES[self.known[name].kind], eager=True)
+            if name in columns:
+                filler = filler.zip_with(columns[name].is_null() & pl.Series(~notes.blamed(name)), columns[name])
+            columns[name] = filler
+        return pl.DataFrame(columns), notes
+
+    def _keep_earlier_faults(self, frame: pl.DataFrame, columns: Mapping[str, pl.Series], notes: Notes) -> None:
+        """In a result that is solved again, a cell that was unreadable stays so until it is filled in."""
+        if frame.schema.get("note") != pl.String or "status" not in frame or not frame["note"].count():
+            return
+        for name, cells in columns.items():
+            if name in self.known and cells.null_count():
+                for cause in LOST_CELL_CAUSES:
+                    was = frame["note"].str.extract(f"(?:^|; ){name} = '?([^;]*?)'?: {cause}")
+                    notes.reject((was.is_not_null() & cells.is_null()).to_numpy(), name, was, cause)
+
+
+def plan_layout(
+    header: Collection[str], known: Mapping[str, Column], outputs: Collection[str], defaults: Mapping[str, object]
+) -> Layout:
+    for name in defaults:
+        if name not in known:
+            raise UsageError(f"{name} is not an input column. {suggest(name, known)}")
+    # SQL engines and BI tools do not tell `Cost` from `cost`.
+    taken = {*outputs, *defaults, *(name for name in header if name in known)}
+    given = {name.lower() for name in header}
+    names = {}
+    for name in header:
+        kept = name
+        while name not in known and (kept.lower() in taken or (kept != name and kept.lower() in given)):
+            kept = f"input_{kept}"
+        taken.add(kept.lower())
+        names[name] = kept
+    return Layout(known, names, {name: read_setting(value, known[name]) for name, value in defaults.items()})

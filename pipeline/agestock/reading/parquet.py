@@ -1,0 +1,40 @@
+"""Parquet files, read a batch at a time however large their row groups are."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from agestock.errors import AgestockError
+from agestock.reading.source import Chunk
+
+
+class ParquetSource:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.files = [path]
+        with self._open() as file:
+            names = file.schema_arrow.names
+            if len(set(names)) < len(names):
+                raise AgestockError(f"{path} has the column {max(names, key=names.count)} twice.")
+            # Not `empty_table`, which imports pandas where that is installed.
+            self.schema = pl.DataFrame(pa.Table.from_batches([], file.schema_arrow)).schema
+
+    def chunks(self, rows: int) -> Iterator[Chunk]:
+        with self._open() as file:
+            done = 0
+            for batch in file.iter_batches(rows, use_threads=False):
+                places = range(done + 1, done + len(batch) + 1)
+                done += len(batch)
+                yield Chunk(pl.DataFrame(batch), places, f"{self.path.name} row", done / file.metadata.num_rows)
+
+    @contextmanager
+    def _open(self) -> Iterator[pq.ParquetFile]:
+        try:
+            with pq.ParquetFile(self.path, buffer_size=1 << 20, pre_buffer=False) as file:
+                yield file
+        except (pa.ArrowException, OSError) as error:
+            raise AgestockError(f"{self.path} is not a whole Parquet file: {error}") from error

@@ -1,0 +1,1 @@
+"""Whole runs: threads, totals and publishing."""

@@ -1,0 +1,50 @@
+"""The totals of a run, added up chunk by chunk."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from agestock.notes import first_cause
+from agestock.reading.source import Chunk
+
+_TOTALLED = ("cost", "one_for_one_cost", "run_to_failure_cost")
+_EXAMPLES = 10
+
+
+@dataclass
+class Tally:
+    rows: int = 0
+    rejected: int = 0
+    totals: dict[str, float] = field(default_factory=dict)
+    causes: Counter[str] = field(default_factory=Counter)
+    examples: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, result: pl.DataFrame, chunk: Chunk) -> "Tally":
+        tally = cls(result.height, totals={name: float(result[name].sum()) for name in _TOTALLED if name in result})
+        rejected = (result["status"] == "rejected").arg_true() if result["note"].count() else pl.Series()
+        if len(rejected):
+            tally.rejected = len(rejected)
+            causes = result[["note"]][rejected].select(first_cause(pl.col("note"))).to_series()
+            tally.causes.update(dict(causes.value_counts().sort("note").iter_rows()))
+            for row in rejected.head(_EXAMPLES):
+                part = f" (part {result['part_id'][row]})" if "part_id" in result and result["part_id"][row] else ""
+                tally.examples.append(f"{chunk.place_name} {chunk.places[row]}{part}: {result['note'][row]}")
+        return tally
+
+    def add(self, other: "Tally") -> None:
+        self.rows += other.rows
+        self.rejected += other.rejected
+        for name, total in other.totals.items():
+            self.totals[name] = self.totals.get(name, 0.0) + total
+        self.causes.update(other.causes)
+        self.examples = (self.examples + other.examples)[:_EXAMPLES]
+
+    def rejection_lines(self) -> list[str]:
+        if not self.rejected:
+            return []
+        lines = [f"{self.rejected:,} of {self.rows:,} rows rejected:", *(f"  {line}" for line in self.examples)]
+        if self.rejected > len(self.examples):
+            lines += ["By first cause:", *(f"  {n:,} x {cause}" for cause, n in self.causes.most_common(_EXAMPLES))]
+        return lines

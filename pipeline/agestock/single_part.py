@@ -1,0 +1,99 @@
+"""The library's functions on one part, given as a mapping from input columns to values."""
+
+import math
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from agestock.columns.inputs import INPUTS
+from agestock.errors import AgestockError
+from agestock.reading.layout import plan_layout
+from agestock.reading.source import Chunk
+from agestock.solving.blocks import blocks
+from agestock.solving.checks import check, require_columns
+from agestock_kernels.policies.curve import Curve
+from agestock_kernels.policies.given_order import ladder_cost, least_cost, unit_ages
+from agestock_kernels.policies.optima import Optima
+from agestock_kernels.policies.parts import MAX_ORDER_QTY, Parts
+
+
+class BestAges(NamedTuple):
+    cost: float
+    ages: list[float]
+
+
+@np.errstate(all="ignore")
+def best_ages(part: Mapping[str, Any], order_qty: int) -> BestAges:
+    """C*(Q), the least cost per unit time for an order quantity, and the ages that reach it.
+
+    The ages are in the order of fitting, T_Q first, and `math.inf` is never. Far beyond the best quantity an
+    age can be 0: that unit costs more to keep than it is worth.
+
+    >>> part = dict(shape=2, scale=0.5**0.5, order_cost=10, failure_cost=50, preventive_cost=10, holding_cost=8)
+    >>> cost, ages = best_ages(part, 3)
+    >>> round(cost, 4), [round(age, 4) for age in ages]
+    (74.9389, [0.3684, 0.4184, 0.4684])
+    """
+    count = _checked_qty(order_qty)
+    curve = Curve(_parts(part))
+    cost = _converged(least_cost(curve, np.array([float(count)]))[0])
+    spares = np.arange(count - 1.0, -1.0, -1.0)
+    return BestAges(cost, unit_ages(curve, np.zeros(count, np.uint32), np.full(count, cost), spares).tolist())
+
+
+@np.errstate(all="ignore")
+def policy_cost(part: Mapping[str, Any], order_qty: int, ages: float | Sequence[float | None] | None) -> float:
+    """The cost per unit time of any policy without lead time, the paper's equation (1).
+
+    `ages` is one age for all units, or one for each in the order of fitting. None or `math.inf` is never.
+
+    >>> part = dict(shape=2, scale=0.5**0.5, order_cost=10, failure_cost=50, preventive_cost=10, holding_cost=8)
+    >>> round(policy_cost(part, 2, None), 4)
+    91.7673
+    """
+    count = _checked_qty(order_qty)
+    given = [ages] * count if ages is None or isinstance(ages, Real) else list(np.atleast_1d(ages))
+    values = np.array([math.inf if age is None else age for age in given], np.float64)
+    if len(values) != count:
+        raise AgestockError(f"An order of {count} needs one age or {count}, not {len(values)}.")
+    if not (values.min() >= 0.0 and values.max() > 0.0):
+        raise AgestockError("Ages must be at least 0, and one of them above 0.")
+    return ladder_cost(_parts(part), values)
+
+
+@np.errstate(all="ignore")
+def stocking_pays(part: Mapping[str, Any]) -> bool:
+    """Theorem 2: whether keeping spares is cheaper than ordering each unit when it is needed.
+
+    >>> part = dict(shape=2, scale=0.5**0.5, order_cost=10, failure_cost=50, preventive_cost=10, holding_cost=8)
+    >>> stocking_pays(part), stocking_pays(part | {"holding_cost": 32})
+    (True, False)
+    """
+    policy = Optima(_parts(part)).unequal
+    if policy.order_qty[0] <= 1.0:
+        _converged(policy.cost[0])
+    return bool(policy.order_qty[0] > 1.0)
+
+
+def _parts(part: Mapping[str, Any]) -> Parts:
+    cells = pl.DataFrame({name: [value] for name, value in part.items() if name in INPUTS})
+    require_columns(cells.columns)
+    frame, notes = plan_layout(cells.columns, INPUTS, (), {}).read(Chunk(cells, range(1, 2)))
+    for block in blocks(check(frame, notes)):
+        return block.parts()
+    raise AgestockError(notes.column()[0])
+
+
+def _checked_qty(order_qty: int) -> int:
+    if not (isinstance(order_qty, Real) and 1 <= order_qty <= MAX_ORDER_QTY and order_qty == int(order_qty)):
+        raise AgestockError(f"order_qty = {order_qty}: must be a whole number from 1 to {MAX_ORDER_QTY:,}.")
+    return int(order_qty)
+
+
+def _converged(cost: float) -> float:
+    if not math.isfinite(cost):
+        raise AgestockError("This part has no finite optimum. Solve it to see why.")
+    return float(cost)

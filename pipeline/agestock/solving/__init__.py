@@ -1,0 +1,1 @@
+"""From a chunk of parts to a chunk of results."""

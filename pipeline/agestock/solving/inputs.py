@@ -1,0 +1,79 @@
+"""A chunk's known columns as arrays, each checked against its declared range."""
+
+import numpy as np
+import polars as pl
+
+from agestock.columns.column import Column
+from agestock.columns.inputs import INPUTS
+from agestock.notes import Notes
+from agestock_kernels.arrays import Flags, Floats
+
+
+class Inputs:
+    """A blank is NaN, unless its column has a default. A choice is its position among the column's choices."""
+
+    def __init__(self, frame: pl.DataFrame, notes: Notes) -> None:
+        self.count = frame.height
+        self.notes = notes
+        self.values: dict[str, Floats] = {}
+        self._complete: set[str] = set()
+        for cells in frame.iter_columns():
+            column = INPUTS.get(cells.name)
+            if column and (column.choices or column.kind != "text"):
+                self.values[column.name] = (self._choices if column.choices else self._numbers)(cells, column)
+        self.present = frozenset(self.values)
+
+    def __getitem__(self, name: str) -> Floats:
+        if name not in self.values:
+            self.values[name] = np.full(self.count, _default(INPUTS[name]))
+        return self.values[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.present
+
+    def given(self, name: str) -> Flags:
+        return ~np.isnan(self[name]) if name in self.values else np.zeros(self.count, np.bool_)
+
+    def chosen(self, name: str, choice: str) -> Flags:
+        if name not in self.values:
+            return np.full(self.count, choice == INPUTS[name].default)
+        return self[name] == INPUTS[name].choices.index(choice)
+
+    def fill(self, name: str, values: Floats) -> None:
+        """Put `values` in the blanks."""
+        self.values[name] = np.where(np.isnan(self[name]), values, self[name])
+
+    def reject(self, where: Flags, name: str, cause: str) -> None:
+        self.notes.reject(where, name, self[name], cause)
+
+    def require(self, name: str, cause: str = "a value is needed") -> None:
+        if name not in self._complete:
+            self.reject(np.isnan(self[name]), name, cause)
+
+    def _numbers(self, cells: pl.Series, column: Column) -> Floats:
+        if cells.null_count() and column.default is not None:
+            cells = cells.fill_null(column.default)
+        # A copy: Numba would compile every kernel again for read-only arrays. Adding zero clears a minus zero.
+        values = np.add(cells.to_numpy(), 0.0, dtype=np.float64)
+        low, high = column.bounds
+        if not cells.null_count():
+            self._complete.add(column.name)
+        if not (values.min(initial=np.inf) >= low and (high == np.inf or values.max(initial=low) <= high)):
+            self.notes.reject((values < low) | (values > high), column.name, values, f"must be {column.valid_range}")
+        return values
+
+    def _choices(self, cells: pl.Series, column: Column) -> Floats:
+        choices = pl.Enum(column.choices)
+        codes = cells.cast(choices, strict=False)
+        if codes.null_count() > cells.null_count():
+            tidied = cells.str.to_lowercase().str.replace_all(r"[\s_-]", "")
+            codes = tidied.cast(choices, strict=False)
+            unknown = (codes.is_null() & (tidied != "")).fill_null(False).to_numpy()
+            self.notes.reject(unknown, column.name, cells, f"must be {column.valid_range}")
+        return codes.to_physical().cast(pl.Float64).fill_null(_default(column)).to_numpy()
+
+
+def _default(column: Column) -> float:
+    if isinstance(column.default, str):
+        return column.choices.index(column.default) + 0.0
+    return np.nan if column.default is None else float(column.default)

@@ -1,0 +1,1 @@
+"""From chunks of results to published files."""

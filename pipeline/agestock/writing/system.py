@@ -1,0 +1,38 @@
+"""The two things that publishing needs and that each operating system does its own way."""
+
+import ctypes
+import os
+import sys
+from pathlib import Path
+
+_CURRENT_FOLDER = -100
+_EXCHANGE = 2
+
+
+def try_lock(descriptor: int) -> bool:
+    """Take a lock that the system releases when the process dies, however it dies."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        try:
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        except PermissionError:
+            return False
+    else:
+        import fcntl
+
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return False
+    return True
+
+
+def exchange(one: Path, other: Path) -> bool:
+    """Swap two folders in one step. False where the system or the file system cannot."""
+    if sys.platform == "win32":
+        return False
+    system, first, second = ctypes.CDLL(None), os.fsencode(one), os.fsencode(other)
+    if hasattr(system, "renameat2"):
+        return system.renameat2(_CURRENT_FOLDER, first, _CURRENT_FOLDER, second, _EXCHANGE) == 0
+    return hasattr(system, "renamex_np") and system.renamex_np(first, second, _EXCHANGE) == 0
