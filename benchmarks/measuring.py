@@ -22,9 +22,7 @@ def best_of(repeats, *works):
 
 
 def run(*command, **environment):
-    subprocess.run(
-        [str(word) for word in command], check=True, capture_output=True, env=os.environ | environment
-    )
+    subprocess.run([str(word) for word in command], check=True, capture_output=True, env=os.environ | environment)
 
 
 def peak_gigabytes(*command):

@@ -7,16 +7,21 @@ set: infinity means "never", and a value must not depend on which vector lane co
 import hashlib
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.ccallback import CFunc
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+WIDTH = 32  # doubles in one value of the `lanes` module
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -40,19 +45,50 @@ def cache_folder() -> str | None:
     return folder
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and keep the machine code on disk."""
+@contextmanager
+def _our_cache() -> Iterator[bool]:
     folder = cache_folder()
     # Numba reads the setting while decorating; restoring it leaves the user's own functions alone.
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
     try:
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+        yield folder is not None
     finally:
         numba.config.CACHE_DIR = previous
 
 
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the machine code on disk."""
+    with global_compiler_lock, _our_cache() as usable:
+        return cast(Function, _reusing(numba.njit(cache=usable, **_OPTIONS)(function)))
+
+
+def _reusing(compiled: Any) -> Any:
+    """Load from the cache without first importing all that Numba needs to compile, which takes half a second."""
+    cache, load = compiled._cache, compiled._cache.load_overload
+    if hasattr(cache, "_load_overload"):
+
+        def load(signature: Any, context: Any) -> Any:
+            rtsys.initialize(context)
+            with cache._guard_against_spurious_io_errors():
+                return cache._load_overload(signature, context)
+
+    cache.load_overload = load
+    return compiled
+
+
+@cache
+def entry_point(function: Callable[[Any], None]) -> Any:
+    """Compile a function of one pointer for other kernels to call by its `address`."""
+    with global_compiler_lock, _our_cache() as usable:
+        compiled = CFunc(function, ((numba.types.voidptr,), numba.void), {}, {"error_model": "numpy"})
+        if usable:
+            compiled.enable_caching()
+        _reusing(compiled).compile()
+        return compiled
+
+
 def inlined(function: Function) -> Function:
-    """Compile a helper into its callers, so that their loops can be vectorised."""
+    """Compile a helper into its callers, so that its lanes stay in registers."""
     return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
@@ -73,4 +109,4 @@ def on_first_compile(notify: Callable[[], None]) -> None:
         def on_end(self, _: object) -> None:
             pass
 
-    event.register("numba:compile", Listener())
+    event.register("numba:run_pass", Listener())

@@ -8,7 +8,8 @@ Both carry a numerator and a denominator and divide once, because a vector divis
 import math
 
 from agestock_kernels.compilation import helper, inlined
-from agestock_kernels.vector_math import fma, log, polynomial
+from agestock_kernels.lanes import Lanes, fma, spread
+from agestock_kernels.vector_math import log, polynomial
 
 _STIRLING_TERMS = (1 / 156, -691 / 360360, 1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12)
 HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)
@@ -22,13 +23,13 @@ _RECIPROCAL_TERMS = (
 
 
 @inlined
-def small_factorial(a: float) -> float:
+def small_factorial(a: Lanes) -> Lanes:
     """gamma(1 + a) for a in 0..1, to the last place."""
     return 1.0 / polynomial(a - 0.5, _RECIPROCAL_TERMS)
 
 
 @inlined
-def log_gamma(x: float) -> float:
+def log_gamma(x: Lanes) -> Lanes:
     """For x > 0: Stirling's series at x + 9, stepped back down."""
     product = x
     for step in range(1, 9):
@@ -39,20 +40,22 @@ def log_gamma(x: float) -> float:
 
 
 @inlined
-def series(a: float, z: float, terms: int) -> float:
-    """The sum over n = 0..terms of z^n / ((a + 1)...(a + n)). A constant `terms` unrolls."""
-    numerator = denominator = 1.0
-    for n in range(terms, 0, -1):
+def series(a: Lanes, z: Lanes, terms: int) -> Lanes:
+    """The sum over n = 0..terms of z^n / ((a + 1)...(a + n))."""
+    numerator = denominator = spread(1.0)
+    n = float(terms)
+    for _ in range(terms):
         denominator *= a + n
+        n -= 1.0
         numerator = fma(z, numerator, denominator)
     return numerator / denominator
 
 
 @inlined
-def fraction(a: float, z: float, depth: int) -> float:
+def fraction(a: Lanes, z: Lanes, depth: int) -> Lanes:
     """Legendre's continued fraction, cut at `depth`."""
     gap = z - a
-    numerator, denominator = gap + (2 * depth + 1), 1.0
+    numerator, denominator = gap + (2 * depth + 1), spread(1.0)
     for n in range(depth, 0, -1):
         numerator, denominator = fma(gap + (2 * n - 1), numerator, n * (a - n) * denominator), numerator
     return denominator / numerator

@@ -46,6 +46,15 @@ class Notes:
         if where.any():
             self._remarks.append(_spread(where, text))
 
+    def verdict(self) -> pl.DataFrame:
+        """The status and note columns. Polars holds a repeated value once, so the usual case costs nothing."""
+        count = len(self.rejected)
+        status: pl.Expr | pl.Series = pl.repeat("ok", count)
+        if self.rejected.any():
+            status = pl.Series(["ok", "rejected"]).gather(self.rejected.astype(np.uint32))
+        note = self.column() if self._faults or self._remarks else pl.repeat(None, count, dtype=pl.String)
+        return pl.select(status=status, note=note)
+
     def column(self) -> pl.Series:
         note = self._joined(self._remarks)
         if self._faults:

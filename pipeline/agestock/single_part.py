@@ -1,7 +1,7 @@
 """The library's functions on one part, given as a mapping from input columns to values."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -14,9 +14,8 @@ from agestock.reading.layout import plan_layout
 from agestock.reading.source import Chunk
 from agestock.solving.blocks import blocks
 from agestock.solving.checks import check, require_columns
-from agestock_kernels.policies.curve import Curve
 from agestock_kernels.policies.given_order import ladder_cost, least_cost, unit_ages
-from agestock_kernels.policies.optima import Optima
+from agestock_kernels.policies.optima import ANSWERS, UNEQUAL_AGES, optimise
 from agestock_kernels.policies.parts import MAX_ORDER_QTY, Parts
 
 
@@ -38,10 +37,10 @@ def best_ages(part: Mapping[str, Any], order_qty: int) -> BestAges:
     (74.9389, [0.3684, 0.4184, 0.4684])
     """
     count = _checked_qty(order_qty)
-    curve = Curve(_parts(part))
-    cost = _converged(least_cost(curve, np.array([float(count)]))[0])
+    parts = _parts(part)
+    cost = _converged(least_cost(parts, np.array([float(count)]))[0])
     spares = np.arange(count - 1.0, -1.0, -1.0)
-    return BestAges(cost, unit_ages(curve, np.zeros(count, np.uint32), np.full(count, cost), spares).tolist())
+    return BestAges(cost, unit_ages(parts, np.zeros(count, np.uint32), np.full(count, cost), spares).tolist())
 
 
 @np.errstate(all="ignore")
@@ -55,7 +54,7 @@ def policy_cost(part: Mapping[str, Any], order_qty: int, ages: float | Sequence[
     91.7673
     """
     count = _checked_qty(order_qty)
-    given = [ages] * count if ages is None or isinstance(ages, Real) else list(np.atleast_1d(ages))
+    given = list(ages) if isinstance(ages, Iterable) else [ages] * count
     values = np.array([math.inf if age is None else age for age in given], np.float64)
     if len(values) != count:
         raise AgestockError(f"An order of {count} needs one age or {count}, not {len(values)}.")
@@ -72,10 +71,12 @@ def stocking_pays(part: Mapping[str, Any]) -> bool:
     >>> stocking_pays(part), stocking_pays(part | {"holding_cost": 32})
     (True, False)
     """
-    policy = Optima(_parts(part)).unequal
-    if policy.order_qty[0] <= 1.0:
-        _converged(policy.cost[0])
-    return bool(policy.order_qty[0] > 1.0)
+    table = np.empty((len(ANSWERS), 1))
+    optimise(_parts(part), UNEQUAL_AGES, 0.0, table)
+    if table[ANSWERS.index("unequal_order_qty"), 0] > 1.0:
+        return True
+    _converged(table[ANSWERS.index("unequal_cost"), 0])
+    return False
 
 
 def _parts(part: Mapping[str, Any]) -> Parts:

@@ -5,12 +5,11 @@ from importlib import import_module
 from agestock_kernels.arrays import Floats
 from agestock_kernels.lifetimes.family import Family
 
-_CLASSES = {
-    "weibull": "weibull.Weibull",
-    "exponential": "weibull.Weibull",
+_MODULES = {
+    "weibull": "weibull",
+    "exponential": "weibull",
 }
 
 
 def make_family(name: str, shape: Floats) -> Family:
-    module, _, family = _CLASSES[name].partition(".")
-    return getattr(import_module(f"{__name__}.{module}"), family)(shape)
+    return import_module(f"{__name__}.{_MODULES[name]}").family(shape)

@@ -6,146 +6,69 @@ stays sharp when Q is so large that the two costs agree to sixteen digits.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from agestock_kernels.arrays import Floats, Rows
-from agestock_kernels.compilation import inlined, kernel
-from agestock_kernels.lifetimes.family import Response
-from agestock_kernels.policies.curve import Curve
-from agestock_kernels.policies.pricing import TIE, economic_qty
-from agestock_kernels.policies.roots import find_levels
+from agestock_kernels.compilation import WIDTH, helper
+from agestock_kernels.lanes import load, sqrt, store, where
+from agestock_kernels.lifetimes.family import BEND, FAIL, USE
+from agestock_kernels.policies.curve import HOLDING, MOST, ORDER, PREVENTIVE, Curve, nearest, respond
+from agestock_kernels.policies.pricing import TIE, clamp
+from agestock_kernels.policies.roots import LEVEL, QTY
 from agestock_kernels.vector_math import exp, log
 
-_MAX_MOVES = 200
+
+@helper
+def guess_qty(curve: Curve, policy: Floats, least: Floats) -> None:
+    """From the policy for Q = 1: treat M as a power of the outlay, and go twice round Q -> M -> Q."""
+    table = curve.table
+    for i in range(0, len(least), WIDTH):
+        order, preventive, use = load(table[ORDER], i), load(table[PREVENTIVE], i), load(policy[USE], i)
+        outlay = order + preventive
+        ratio = 2.0 * order / (load(table[HOLDING], i) * use)
+        power = outlay * load(policy[BEND], i) / (use * use)
+        power = where(power < 1.0, power, 1.0)
+        guess = sqrt(ratio + 0.25)
+        for _ in range(2):
+            guess = sqrt(ratio * exp(power * log(outlay / (preventive + order / guess))) + 0.25)
+        guess = where(load(policy[LEVEL], i) > 0.0, nearest(guess), 1.0)  # no level: the part is not searched
+        store(policy[QTY], i, clamp(guess, load(least, i), load(table[MOST], i)))
 
 
-class Optimum(NamedTuple):
-    """A policy for every part, in the curve's units. `level` leaves out the holding cost."""
-
-    qty: Floats
-    level: Floats
-    best: Response
-
-    def copy(self) -> "Optimum":
-        return Optimum(self.qty.copy(), self.level.copy(), Response(*(part.copy() for part in self.best)))
-
-
-def at_quantity(curve: Curve, rows: Rows, found: Optimum) -> None:
-    """Find the best age of `rows` for the quantity that `found` holds."""
-    outlay = np.empty(len(rows))
-    _outlay(curve.order, curve.preventive, found.qty, rows, outlay)
-    find_levels(curve, rows, outlay, curve.guess_level(rows, outlay), found.level, found.best)
-
-
-def best_age(curve: Curve, qty: Floats) -> Optimum:
-    found = Optimum(qty, np.zeros_like(qty), Response(*(part.copy() for part in curve.end)))
-    at_quantity(curve, curve.rows, found)
-    return found
-
-
-def best_quantity(curve: Curve, rows: Rows, single: Optimum, end_qty: Floats) -> Optimum:
-    """The joint optimum of `rows`, starting from their one-for-one policy. Other parts get `end_qty`."""
-    found = single.copy()
-    _guess_qty(curve.order, curve.preventive, curve.holding, single.best.use, single.best.bend, found.qty)
-    qty = end_qty.copy()
-    qty[rows] = np.maximum(found.qty, end_qty)[rows]  # no age gives fewer units than running to the end
-    found = found._replace(qty=qty)
-    at_quantity(curve, rows[qty[rows] > 1.0], found)
-    descend(curve, rows, found, end_qty.copy(), np.full_like(qty, np.inf))
-    return found
-
-
-def descend(curve: Curve, rows: Rows, found: Optimum, least: Floats, most: Floats) -> None:
-    """Move `rows` to a quantity that neither neighbour beats, narrowing `least` and `most` on the way."""
-    rows = rows.copy()
-    for _ in range(_MAX_MOVES):
-        probe_rows, probe_level = np.empty(2 * len(rows), np.uint32), np.empty(2 * len(rows))
-        count = _place_probes(rows, curve.holding, found.qty, found.level, least, most, probe_rows, probe_level)
-        probe = curve.respond(probe_rows[:count], probe_level[:count])
-        moved = _move(
-            probe_rows[:count], probe_level, probe.use, probe.fail, curve.order, curve.holding,
-            found.level, found.best.use, found.best.fail, found.best.bend, found.qty, least, most, rows,
-        )  # fmt: skip
-        if not moved:
-            return
-        rows = rows[:moved]
-        at_quantity(curve, rows, found)
-    found.level[rows] = found.best.use[rows] = np.nan
-
-
-@kernel
-def _outlay(order: Floats, preventive: Floats, qty: Floats, rows: Rows, outlay: Floats) -> None:
-    for i in range(len(rows)):
-        outlay[i] = preventive[rows[i]] + order[rows[i]] / qty[rows[i]]
-
-
-@kernel
-def _guess_qty(
-    order: Floats, preventive: Floats, holding: Floats, use: Floats, bend: Floats, qty: Floats
-) -> None:
-    """Treat M as a power of the outlay, and go twice round Q -> M -> Q."""
-    for i in range(len(qty)):
-        qty[i] = math.sqrt(2.0 * order[i] / (holding[i] * use[i]) + 0.25)
-    for _ in range(2):
-        for i in range(len(qty)):
-            qty[i] = log((preventive[i] + order[i] / qty[i]) / (preventive[i] + order[i]))
-        for i in range(len(qty)):
-            power = (preventive[i] + order[i]) * bend[i] / (use[i] * use[i])
-            shrink = exp((power if power < 1.0 else 1.0) * qty[i])
-            qty[i] = math.sqrt(2.0 * order[i] / (holding[i] * use[i] * shrink) + 0.25)
-    for i in range(len(qty)):
-        qty[i] = np.rint(qty[i]) if (qty[i] > 1.0) & (qty[i] < 1e15) else 1.0
-
-
-@kernel
-def _place_probes(
-    rows: Rows, holding: Floats, qty: Floats, level: Floats, least: Floats, most: Floats,
-    probe_rows: Rows, probe_level: Floats,
-) -> int:  # fmt: skip
-    """The level that each allowed neighbour has to beat."""
+@helper
+def move_to_better_neighbour(curve: Curve, rows: Rows, policy: Floats, least: Floats, most: Floats) -> Rows:
+    """Returns the parts that moved, whose ages are now out of date. `least` and `most` close in as they do."""
+    order, holding, qty, level = curve.table[ORDER], curve.table[HOLDING], policy[QTY], policy[LEVEL]
+    probes, levels = np.empty(2 * len(rows), np.uint32), np.empty(2 * len(rows))
     count = np.uint32(0)
     for row in rows:
-        probe_rows[count], probe_level[count] = row, level[row] + 0.5 * holding[row]
+        probes[count], levels[count] = row, level[row] + 0.5 * holding[row]
         count = np.uint32(count + (qty[row] > least[row]))
-        probe_rows[count], probe_level[count] = row, level[row] - 0.5 * holding[row]
+        probes[count], levels[count] = row, level[row] - 0.5 * holding[row]
         count = np.uint32(count + (qty[row] < most[row]))
-    return int(count)
-
-
-@inlined
-def _clamp(value: float, one_end: float, other_end: float) -> float:
-    low, high = min(one_end, other_end), max(one_end, other_end)
-    return low if not value > low else (high if value > high else value)
-
-
-@kernel
-def _move(
-    probe_rows: Rows, probe_level: Floats, probe_use: Floats, probe_fail: Floats, order: Floats, holding: Floats,
-    level: Floats, use: Floats, fail: Floats, bend: Floats, qty: Floats, least: Floats, most: Floats, moved: Rows,
-) -> int:  # fmt: skip
-    count, previous = 0, -1
-    for i in range(len(probe_rows)):
-        row = probe_rows[i]
-        # A row's first probe is its smaller neighbour, where that is allowed.
-        smaller = (row != previous) & (qty[row] > least[row])
-        previous = row
-        rise = (probe_level[i] * probe_use[i] - probe_fail[i]) - (level[row] * use[row] - fail[row])
-        slope = _clamp(rise / (probe_level[i] - level[row]), probe_use[i], use[row])
-        neighbour = qty[row] + (-1.0 if smaller else 1.0)
+    probes, at = probes[:count], np.empty((4, count))
+    respond(curve, probes, levels, at)
+    moved, previous = 0, -1
+    for i in range(len(probes)):
+        row = probes[i]
+        smaller = (row != previous) & (qty[row] > least[row])  # a part's first probe, where that is allowed
+        previous, use, other_use = row, policy[USE, row], at[USE, i]
+        rise = (levels[i] * other_use - at[FAIL, i]) - (level[row] * use - policy[FAIL, row])
+        slope = min(max(min(use, other_use), rise / (levels[i] - level[row])), max(use, other_use))
+        neighbour = qty[row] + 1.0 - 2.0 * smaller
         enough = qty[row] * neighbour * slope * holding[row] >= 2.0 * order[row] * TIE
-        if enough != smaller or (count > 0 and moved[count - 1] == row) or not level[row] >= 0.0:
+        if enough != smaller or (moved > 0 and rows[moved - 1] == row) or not level[row] > 0.0:
             continue
         if smaller:
             most[row] = neighbour
         else:
             least[row] = neighbour
         # Newton's step on Q^2 M = 2 order / holding, which matters when Q is in the thousands.
-        target = economic_qty(2.0 * order[row] / (holding[row] * use[row]))
-        pull = min(order[row] * bend[row] / (2.0 * qty[row] * use[row] * use[row]), 0.5)
-        target = np.rint(target + (target - qty[row]) * pull)
-        qty[row] = _clamp(target, least[row], most[row])
-        moved[count] = row
-        count += 1
-    return count
+        target = math.sqrt(2.0 * order[row] / (holding[row] * use) + 0.25)
+        pull = min(0.5, order[row] * policy[BEND, row] / (2.0 * qty[row] * use * use))
+        target = np.rint(target + (target - qty[row]) * pull / (1.0 - pull))
+        qty[row] = min(max(least[row], target), most[row])
+        rows[moved] = row
+        moved += 1
+    return rows[:moved]

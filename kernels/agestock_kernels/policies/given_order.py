@@ -1,39 +1,63 @@
 """Ages and costs for order quantities that are given, not chosen."""
 
+import math
+
 import numpy as np
 
-from agestock_kernels.arrays import Floats, Rows
-from agestock_kernels.policies import equal_ages
-from agestock_kernels.policies.curve import Curve
-from agestock_kernels.policies.parts import Parts
-from agestock_kernels.policies.pricing import price
-from agestock_kernels.policies.unequal_ages import Ladder, climb
+from agestock_kernels.arrays import Floats, Rows, flag, frozen, signed
+from agestock_kernels.compilation import kernel
+from agestock_kernels.lifetimes.family import AGE
+from agestock_kernels.policies.curve import HOLDING, MONEY_RATE, make_curve, respond
+from agestock_kernels.policies.parts import Packed, Parts
+from agestock_kernels.policies.pricing import price_all
+from agestock_kernels.policies.roots import LEVEL, QTY, find_ages, latest_policy
+from agestock_kernels.policies.unequal_ages import COST, UNITS, climb
 
 
-def least_cost(curve: Curve, order_qty: Floats) -> Floats:
+def least_cost(parts: Parts, order_qty: Floats) -> Floats:
     """C*(Q), the paper's equations (4) to (6)."""
-    equal = equal_ages.best_age(curve, order_qty)
-    cost = price(curve.parts, order_qty, equal.best).cost
-    start = equal.level + 0.5 * curve.holding * (order_qty - 1.0)
-    ladder = Ladder(order_qty.copy(), start, np.empty_like(start), np.empty_like(start))
-    climb(curve, curve.rows, ladder, choose_qty=False)
-    return np.where(curve.early_may_pay, ladder.level * curve.money_rate, cost)
+    return _least_cost(parts.pack(), frozen(order_qty))
 
 
-def unit_ages(curve: Curve, rows: Rows, cost: Floats, spares: Floats) -> Floats:
+def unit_ages(parts: Parts, rows: Rows, cost: Floats, spares: Floats) -> Floats:
     """Equation (5): the age of a unit fitted with `spares` left, in a policy whose least cost is `cost`."""
-    ages = np.full(len(rows), np.inf)
-    early = curve.early_may_pay[rows]
-    rows = rows[early]
-    level = cost[early] / curve.money_rate[rows] - spares[early] * curve.holding[rows]
-    ages[early] = curve.respond(rows, level).age * curve.parts.scale[rows]
-    return ages
+    return _unit_ages(parts.pack(), frozen(rows), frozen(cost), frozen(spares))
 
 
 def ladder_cost(parts: Parts, ages: Floats) -> float:
     """Equation (1) for the block's first part, with `ages` in the order of fitting."""
-    at = parts.family.at_age(np.zeros(len(ages), np.uint32), ages / parts.scale[0])
-    use = at.use * parts.scale[0]
-    spares = np.arange(len(ages) - 1, -1, -1)
+    at = parts.at_age(np.zeros(len(ages), np.uint32), ages)
+    holding = parts.holding_cost[0] * (np.arange(len(ages) - 1, -1, -1) * at.use).sum()
     replacements = parts.preventive_cost[0] * at.survive.sum() + parts.failure_cost[0] * at.fail.sum()
-    return float((parts.order_cost[0] + replacements + parts.holding_cost[0] * (spares * use).sum()) / use.sum())
+    return float((parts.order_cost[0] + replacements + holding) / at.use.sum())
+
+
+@kernel
+def _least_cost(parts: Packed, order_qty: Floats) -> Floats:
+    count, first = len(order_qty), signed(0)
+    curve = make_curve(parts, first, count)
+    equal, ladder, cost = latest_policy(curve), np.empty((4, count)), np.empty(count)
+    for row in range(count):
+        equal[QTY, row] = order_qty[row]
+    find_ages(curve, curve.rows, equal)
+    price_all(parts, first, equal, ladder[UNITS], ladder[COST], cost)
+    for row in curve.rows:
+        ladder[COST, row] = equal[LEVEL, row] + 0.5 * curve.table[HOLDING, row] * (order_qty[row] - 1.0)
+    climb(curve, curve.rows, ladder, flag(False))
+    for row in curve.rows:
+        cost[row] = ladder[COST, row] * curve.table[MONEY_RATE, row]
+    return cost
+
+
+@kernel
+def _unit_ages(parts: Packed, rows: Rows, cost: Floats, spares: Floats) -> Floats:
+    curve = make_curve(parts, signed(0), len(parts.scale))
+    levels, at, early = np.empty(len(rows)), np.empty((4, len(rows))), np.zeros(len(parts.scale), np.bool_)
+    for row in curve.rows:
+        early[row] = True
+    for i, row in enumerate(rows):
+        levels[i] = cost[i] / curve.table[MONEY_RATE, row] - spares[i] * curve.table[HOLDING, row]
+    respond(curve, rows.copy(), levels, at)
+    for i, row in enumerate(rows):
+        at[AGE, i] = at[AGE, i] * parts.scale[row] if early[row] else math.inf
+    return at[AGE]

@@ -1,115 +1,145 @@
-"""The four optimal policies of a block of parts, each worked out when it is first asked for."""
+"""The four optimal policies and the recommendation for a block of parts, in one pass over tiles of them."""
 
-from functools import cached_property
-from typing import NamedTuple
+import math
 
 import numpy as np
 
-from agestock_kernels.arrays import Flags, Floats, rows_where
-from agestock_kernels.compilation import kernel
-from agestock_kernels.policies import equal_ages
-from agestock_kernels.policies.curve import Curve
-from agestock_kernels.policies.parts import MAX_ORDER_QTY, Parts, Policy
-from agestock_kernels.policies.pricing import best_qty, price
-from agestock_kernels.policies.unequal_ages import Ladder, climb
+from agestock_kernels.arrays import Floats, Rows, flag
+from agestock_kernels.compilation import WIDTH, inlined, kernel
+from agestock_kernels.lanes import load, spread, store, where
+from agestock_kernels.lifetimes.family import AGE, BEND, FAIL, USE
+from agestock_kernels.policies.curve import HOLDING, MONEY_RATE, MOST, TILE, Curve, load_or, make_curve
+from agestock_kernels.policies.equal_ages import guess_qty, move_to_better_neighbour
+from agestock_kernels.policies.parts import MAX_ORDER_QTY, Packed, Parts
+from agestock_kernels.policies.pricing import choose_qty, price, price_all
+from agestock_kernels.policies.roots import LEVEL, MAX_STEPS, QTY, find_ages, latest_policy
+from agestock_kernels.policies.unequal_ages import COST, FIRST_AGE, LAST_AGE, UNITS, climb
+
+# The rows of the table that `optimise` fills. Infinite ages are never, and a NaN cost did not converge.
+ANSWERS = (
+    "action", "reorder_point", "downtime_cost_rate",
+    "order_qty", "replace_age", "cost", "ordering_cost_rate", "holding_cost_rate", "preventive_cost_rate",
+    "failure_cost_rate", "failure_probability", "demand_rate",
+    "one_for_one_age", "one_for_one_cost",
+    "equal_order_qty", "equal_age", "equal_cost",
+    "unequal_order_qty", "unequal_first_age", "unequal_last_age", "unequal_cost", "relative_inefficiency",
+    "run_to_failure_order_qty", "run_to_failure_cost",
+)  # fmt: skip
+_PRICED, _SINGLE, _EQUAL, _UNEQUAL, _LATEST = (
+    ANSWERS.index(name)
+    for name in ("order_qty", "one_for_one_age", "equal_order_qty", "unequal_order_qty", "run_to_failure_order_qty")
+)
+# Each depth needs the ones before it.
+RUN_TO_FAILURE, ONE_FOR_ONE, EQUAL_AGES, UNEQUAL_AGES = range(4)
 
 
-class UnequalPolicy(NamedTuple):
-    order_qty: Floats
-    first_age: Floats
-    last_age: Floats
-    cost: Floats
+def optimise(parts: Parts, depth: int, min_saving: float, answers: Floats) -> None:
+    """The recommendation comes with the equal ages. The other answers are those of the docs only without limits."""
+    _optimise(parts.pack(), depth, float(min_saving), answers)
 
 
-class Optima:
-    def __init__(self, parts: Parts) -> None:
-        self.parts = parts
-        self.curve = Curve(parts)
+@kernel
+def _optimise(parts: Packed, depth: int, min_saving: float, answers: Floats) -> None:
+    spare = np.empty(TILE)
+    for first in range(0, len(parts.scale), TILE):
+        end = min(first + TILE, len(parts.scale))
+        curve = make_curve(parts, first, end - first)
+        latest = latest_policy(curve)
+        choose_qty(parts, first, curve, latest)
+        price_all(parts, first, latest, answers[_LATEST, first:end], spare, answers[_LATEST + 1, first:end])
+        if depth >= ONE_FOR_ONE:
+            policy = latest_policy(curve)
+            find_ages(curve, curve.rows, policy)
+            price_all(parts, first, policy, spare, answers[_SINGLE, first:end], answers[_SINGLE + 1, first:end])
+        if depth >= EQUAL_AGES:
+            _equal_ages(curve, policy, latest[QTY])
+            qty, age, cost = answers[_EQUAL, first:end], answers[_EQUAL + 1, first:end], answers[_EQUAL + 2, first:end]
+            price_all(parts, first, policy, qty, age, cost)
+            _recommend(parts, first, policy, latest, min_saving, answers)
+        if depth >= UNEQUAL_AGES:
+            ladder, rows = _start_ladder(parts, first, curve, policy)
+            climb(curve, rows, ladder, flag(True))
+            _finish_ladder(parts, first, curve, ladder, answers)
 
-    @cached_property
-    def run_to_failure(self) -> Policy:
-        return price(self.parts, best_qty(self.parts, self.curve.end.use), self.curve.end)
 
-    @cached_property
-    def _single(self) -> equal_ages.Optimum:
-        return equal_ages.best_age(self.curve, np.ones_like(self.parts.scale))
+@inlined
+def _equal_ages(curve: Curve, policy: Floats, end_qty: Floats) -> None:
+    """From the policy for Q = 1. No age needs fewer units than the latest does."""
+    least, most = end_qty.copy(), curve.table[MOST].copy()
+    guess_qty(curve, policy, least)
+    rows, larger = curve.rows.copy(), curve.rows.copy()
+    count = larger_count = np.uint32(0)
+    for row in curve.rows:
+        rows[count] = larger[larger_count] = row
+        searched = end_qty[row] <= MAX_ORDER_QTY
+        count = np.uint32(count + searched)
+        larger_count = np.uint32(larger_count + (searched & (policy[QTY, row] > 1.0)))
+    rows, stale = rows[:count], larger[:larger_count]
+    for _ in range(MAX_STEPS):
+        if not len(rows):
+            break
+        find_ages(curve, stale, policy)
+        rows = stale = move_to_better_neighbour(curve, rows, policy, least, most)
+    for row in rows:
+        policy[LEVEL, row] = policy[USE, row] = math.nan
 
-    @cached_property
-    def one_for_one(self) -> Policy:
-        return price(self.parts, self._single.qty, self._single.best)
 
-    @cached_property
-    def _equal(self) -> equal_ages.Optimum:
-        end_qty = self.run_to_failure.order_qty
-        rows = rows_where(self.curve.early_may_pay & (end_qty <= MAX_ORDER_QTY))
-        return equal_ages.best_quantity(self.curve, rows, self._single, end_qty)
-
-    @cached_property
-    def equal(self) -> Policy:
-        policy = price(self.parts, self._equal.qty, self._equal.best)
+@inlined
+def _recommend(parts: Packed, first: int, equal: Floats, latest: Floats, min_saving: float, answers: Floats) -> None:
+    for i in range(0, equal.shape[1], WIDTH):
+        part = first + i
+        early_cost, late_cost = load(answers[_EQUAL + 2], part), load(answers[_LATEST + 1], part)
         # An age that almost no unit reaches ties with running to failure, and rounding must not reverse them.
-        np.minimum(policy.cost, self.run_to_failure.cost, out=policy.cost)
-        return policy
-
-    @cached_property
-    def unequal(self) -> UnequalPolicy:
-        curve, equal = self.curve, self._equal
-        ladder = Ladder(equal.qty.copy(), np.empty_like(equal.qty), equal.best.age.copy(), equal.best.age.copy())
-        differ = np.empty(len(equal.qty), np.bool_)
-        _start_ladder(equal.qty, equal.level, equal.best.use, equal.best.bend, curve.holding, ladder.level, differ)
-        differ &= curve.early_may_pay & (self.parts.installed == 1.0)
-        climb(curve, rows_where(differ), ladder, choose_qty=True)
-        _finish_ladder(differ, *ladder, curve.money_rate, self.parts.scale, *self.equal[:3])
-        return UnequalPolicy(ladder.qty, ladder.first_age, ladder.last_age, ladder.level)
-
-    def recommend(self, min_saving: float) -> Policy:
-        """The equal-age policy, unless running to failure is within `min_saving` of it."""
-        return unless_marginal(self.equal, self.run_to_failure, min_saving)
+        store(answers[_EQUAL + 2], part, where(late_cost < early_cost, late_cost, early_cost))
+        late = early_cost >= late_cost * (1.0 - min_saving)
+        priced = price(
+            parts,
+            part,
+            where(late, load(latest[QTY], i), load(equal[QTY], i)),
+            where(late, load(latest[AGE], i), load(equal[AGE], i)),
+            where(late, load(latest[USE], i), load(equal[USE], i)),
+            where(late, load(latest[FAIL], i), load(equal[FAIL], i)),
+        )
+        store(answers[0], part, where(priced.age < math.inf, 0.0, 1.0))
+        store(answers[1], part, spread(-1.0))
+        store(answers[2], part, spread(0.0))
+        for field in range(len(priced)):
+            store(answers[_PRICED + field], part, priced[field])
 
 
-def unless_marginal(early: Policy, late: Policy, min_saving: float) -> Policy:
-    marginal = early.cost >= late.cost * (1.0 - min_saving)
-    chosen = Policy(*(np.empty_like(early.cost) for _ in early))
-    for fields in zip(late, early, chosen, strict=True):
-        _choose(marginal, *fields)
-    return chosen
-
-
-@kernel
-def _choose(flags: Flags, if_set: Floats, otherwise: Floats, out: Floats) -> None:
-    for i in range(len(out)):
-        one, other = if_set[i], otherwise[i]
-        out[i] = one if flags[i] else other
-
-
-@kernel
-def _start_ladder(
-    qty: Floats, level: Floats, use: Floats, bend: Floats, holding: Floats, start: Floats, differ: Flags
-) -> None:
-    for i in range(len(qty)):
-        spread = holding[i] * qty[i]
+@inlined
+def _start_ladder(parts: Packed, first: int, curve: Curve, equal: Floats) -> tuple[Floats, Rows]:
+    ladder = np.empty((4, equal.shape[1]))
+    for i in range(0, equal.shape[1], WIDTH):
+        qty, level, holding = load(equal[QTY], i), load(equal[LEVEL], i), load(curve.table[HOLDING], i)
+        span = holding * qty
         # The second-order gain from letting the ages differ, held to what a convex g can give.
-        gain = bend[i] * (spread * spread - holding[i] * holding[i]) / (24.0 * use[i])
-        start[i] = level[i] + 0.5 * (spread - holding[i]) - min(gain, 0.06 * spread)
-    for i in range(len(qty)):
+        gain = load(equal[BEND], i) * (span * span - holding * holding) / (24.0 * load(equal[USE], i))
+        store(ladder[COST], i, level + 0.5 * (span - holding) - where(gain < 0.06 * span, gain, 0.06 * span))
         # Where holding is lost in the rounding of the cost, the ages are equal to every digit that counts,
         # and the equal-age test tells Q more sharply than the sum can.
-        differ[i] = (holding[i] * qty[i] > 1e-9 * level[i]) & (qty[i] <= MAX_ORDER_QTY)
+        differ = (span > 1e-9 * level) & (qty <= MAX_ORDER_QTY) & (load_or(parts.installed, first + i, 1.0) == 1.0)
+        store(ladder[UNITS], i, where(differ & (level > 0.0), qty, 0.0))
+    rows, count = curve.rows.copy(), np.uint32(0)
+    for row in curve.rows:
+        rows[count] = row
+        count = np.uint32(count + (ladder[UNITS, row] > 0.0))
+    return ladder, rows[:count]
 
 
-@kernel
-def _finish_ladder(
-    differ: Flags, qty: Floats, level: Floats, first_age: Floats, last_age: Floats,
-    money_rate: Floats, scale: Floats, equal_qty: Floats, equal_age: Floats, equal_cost: Floats,
-) -> None:  # fmt: skip
-    for i in range(len(qty)):
-        cost, equal = level[i] * money_rate[i], equal_cost[i]
-        one_age = (not differ[i]) | (qty[i] == 1.0) | (first_age[i] == np.inf)
-        level[i] = equal if (one_age & (cost == cost)) | (cost > equal) | (not differ[i]) else cost
-    for i in range(len(qty)):
-        never, equal = first_age[i] == np.inf, equal_qty[i]
-        qty[i] = equal if never else qty[i]
-    for i in range(len(qty)):
-        single, age = qty[i] == 1.0, equal_age[i]
-        first, last = first_age[i] * scale[i], last_age[i] * scale[i]
-        first_age[i], last_age[i] = age if single else first, age if single else last
+@inlined
+def _finish_ladder(parts: Packed, first: int, curve: Curve, ladder: Floats, answers: Floats) -> None:
+    for i in range(0, ladder.shape[1], WIDTH):
+        part = first + i
+        equal_qty, equal_age = load(answers[_EQUAL], part), load(answers[_EQUAL + 1], part)
+        equal_cost, scale = load(answers[_EQUAL + 2], part), load(parts.scale, part)
+        qty, first_age = load(ladder[UNITS], i), load(ladder[FIRST_AGE], i)
+        cost = load(ladder[COST], i) * load(curve.table[MONEY_RATE], i)
+        one_age = (qty == 0.0) | (((qty == 1.0) | (first_age == math.inf)) & (cost < math.inf))
+        cost = where(one_age | (cost > equal_cost), equal_cost, cost)
+        blank = where(load_or(parts.installed, part, 1.0) == 1.0, 0.0, math.nan)
+        store(answers[_UNEQUAL], part, where(one_age, equal_qty, qty) + blank)
+        store(answers[_UNEQUAL + 1], part, where(one_age, equal_age, first_age * scale) + blank)
+        store(answers[_UNEQUAL + 2], part, where(one_age, equal_age, load(ladder[LAST_AGE], i) * scale) + blank)
+        store(answers[_UNEQUAL + 3], part, cost + blank)
+        store(answers[_UNEQUAL + 4], part, where(one_age, 0.0, (equal_cost - cost) / cost) + blank)

@@ -1,18 +1,50 @@
-"""A block of parts as the solver takes it, and a policy as it gives it back."""
+"""A block of parts as the solver takes it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from agestock_kernels.arrays import Floats
-from agestock_kernels.lifetimes.family import Family
+import numpy as np
+from numpy.typing import NDArray
+
+from agestock_kernels.arrays import Flags, Floats, Rows, all_rows, frozen
+from agestock_kernels.lifetimes.calls import arguments_for
+from agestock_kernels.lifetimes.family import AtAge, Family
 
 # Every unit of an unequal-age order is a term in a sum, so this bounds the time that one row can take.
 MAX_ORDER_QTY = 10_000_000
 
 
+def _absent() -> Floats:
+    return np.empty(0)
+
+
+class Packed(NamedTuple):
+    """`Parts` in a form that Numba takes."""
+
+    respond: int
+    guess_level: int
+    arguments: NDArray[np.int64]
+    single_dip: bool
+    wears: Flags
+    rises: Flags
+    end_use: Floats  # M and F at the latest age allowed, in scales
+    end_fail: Floats
+    scale: Floats
+    order_cost: Floats
+    failure_cost: Floats
+    preventive_cost: Floats
+    holding_cost: Floats
+    installed: Floats
+    location: Floats
+    max_age: Floats
+    min_order_qty: Floats
+    max_order_qty: Floats
+    order_multiple: Floats
+
+
 @dataclass(frozen=True)
 class Parts:
-    """Checked inputs in the user's units."""
+    """Checked inputs in the user's units. An empty array is one position, no location or no limit."""
 
     family: Family
     scale: Floats
@@ -20,14 +52,36 @@ class Parts:
     failure_cost: Floats
     preventive_cost: Floats
     holding_cost: Floats
-    installed: Floats
+    installed: Floats = field(default_factory=_absent)
+    location: Floats = field(default_factory=_absent)
+    max_age: Floats = field(default_factory=_absent)
+    min_order_qty: Floats = field(default_factory=_absent)
+    max_order_qty: Floats = field(default_factory=_absent)
+    order_multiple: Floats = field(default_factory=_absent)
 
+    def __len__(self) -> int:
+        return len(self.scale)
 
-class Policy(NamedTuple):
-    """One order quantity and one age per part. A NaN cost means that the search did not converge."""
+    def filled(self, name: str, absent: float) -> Floats:
+        values = getattr(self, name)
+        return values if len(values) else np.full(len(self), absent)
 
-    order_qty: Floats
-    age: Floats
-    cost: Floats
-    use: Floats  # a unit's expected time in service
-    fail: Floats  # the share of units that fail in service
+    def at_age(self, rows: Rows, age: Floats) -> AtAge:
+        """The lifetime at ages in the user's units."""
+        scale, location = self.scale[rows], self.filled("location", 0.0)[rows]
+        at = self.family.at_age(rows, np.maximum(age - location, 0.0) / scale)
+        hazard = np.where(age < location, 0.0, at.hazard / scale)
+        return AtAge(at.use * scale + np.minimum(age, location), at.fail, at.survive, hazard)
+
+    def pack(self) -> Packed:
+        """The result points into this object's family, which must outlive it."""
+        family = self.family
+        end_use, end_fail = family.mean, _absent()
+        if len(self.location):
+            end_use = end_use + self.location / self.scale
+        if len(self.max_age):
+            at, capped = self.at_age(all_rows(len(self)), self.max_age), self.max_age < np.inf
+            end_use, end_fail = np.where(capped, at.use / self.scale, end_use), np.where(capped, at.fail, 1.0)
+        arrays = (family.wears, family.rises, end_use, end_fail, *(getattr(self, name) for name in Packed._fields[8:]))
+        operations = family.address(family.respond), family.address(family.guess_level)
+        return Packed._make((*operations, arguments_for(family.table), family.single_dip, *map(frozen, arrays)))

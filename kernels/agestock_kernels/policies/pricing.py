@@ -1,85 +1,86 @@
-"""The cost of a single-age policy, in the user's units:
+"""The cost of a single-age policy in the user's units, and the best quantity for a given age:
 
-    C = n [c_p + D F(T) + c_o / Q] / M(T) + c_h (Q - 1) / 2
+C = n [c_p + D F(T) + c_o / Q] / M(T) + c_h (Q - 1) / 2
 """
 
+import math
 from typing import NamedTuple
 
-import numpy as np
-
 from agestock_kernels.arrays import Floats
-from agestock_kernels.compilation import inlined, kernel
-from agestock_kernels.lifetimes.family import Response
-from agestock_kernels.policies.parts import Parts, Policy
+from agestock_kernels.compilation import WIDTH, helper, inlined
+from agestock_kernels.lanes import Lanes, load, sqrt, store, where
+from agestock_kernels.lifetimes.family import AGE, FAIL, USE
+from agestock_kernels.policies.curve import LEAST, MOST, Curve, load_or, nearest
+from agestock_kernels.policies.parts import Packed
+from agestock_kernels.policies.roots import QTY
 
 # Two order quantities this close to break-even are a tie, so that rounding after a change of units cannot
 # decide between them. The smaller wins.
 TIE = 1.0 - 1e-13
 
 
-class Breakdown(NamedTuple):
-    ordering: Floats
-    holding: Floats
-    preventive: Floats
-    failure: Floats
-    demand: Floats
+class Priced(NamedTuple):
+    qty: Lanes
+    age: Lanes
+    cost: Lanes
+    ordering: Lanes
+    holding: Lanes
+    preventive: Lanes
+    failure: Lanes
+    fail: Lanes
+    demand: Lanes
 
 
 @inlined
-def economic_qty(ratio: float) -> float:
+def economic_qty(ratio: Lanes) -> Lanes:
     """The smallest Q with Q (Q + 1) >= ratio; 1 for NaN, which is nothing to pay over nothing to save."""
     needed = ratio * TIE
-    qty = np.ceil(np.sqrt(needed + 0.25) - 0.5)
-    qty = qty + 1.0 if qty * (qty + 1.0) < needed else qty
-    qty = qty - 1.0 if qty * (qty - 1.0) >= needed else qty
-    return qty if qty > 1.0 else 1.0
+    qty = nearest(sqrt(needed))
+    qty = where(qty * (qty + 1.0) < needed, qty + 1.0, where(qty * (qty - 1.0) >= needed, qty - 1.0, qty))
+    return where(qty > 1.0, qty, 1.0)
 
 
-def best_qty(parts: Parts, use: Floats) -> Floats:
-    """The best order quantity for units that last `use` scales on average."""
-    qty = np.empty_like(use)
-    _best_qty(parts.order_cost, parts.holding_cost, parts.installed, parts.scale, use, qty)
-    return qty
+@inlined
+def clamp(value: Lanes, low: Lanes, high: Lanes) -> Lanes:
+    """NaN goes to `low`."""
+    return where(value > low, where(value < high, value, high), low)
 
 
-def price(parts: Parts, order_qty: Floats, at: Response) -> Policy:
-    age, cost, use = np.empty_like(order_qty), np.empty_like(order_qty), np.empty_like(order_qty)
-    _price(
-        parts.order_cost, parts.failure_cost, parts.preventive_cost, parts.holding_cost, parts.installed,
-        parts.scale, order_qty, at.age, at.use, at.fail, age, cost, use,
-    )  # fmt: skip
-    return Policy(order_qty, age, cost, use, at.fail)
+@helper
+def choose_qty(parts: Packed, first: int, curve: Curve, policy: Floats) -> None:
+    """The best quantity for the ages that `policy` holds."""
+    for i in range(0, policy.shape[1], WIDTH):
+        part = first + i
+        multiple = load_or(parts.order_multiple, part, 1.0)
+        ordering = 2.0 * load_or(parts.installed, part, 1.0) * load(parts.order_cost, part)
+        holding = load(parts.holding_cost, part) * load(parts.scale, part) * load(policy[USE], i)
+        qty = economic_qty(ordering / (holding * multiple * multiple))
+        store(policy[QTY], i, clamp(qty, load(curve.table[LEAST], i), load(curve.table[MOST], i)))
 
 
-def break_down(parts: Parts, policy: Policy) -> Breakdown:
-    demand = parts.installed / policy.use
-    failures = demand * policy.fail
-    return Breakdown(
-        ordering=demand * parts.order_cost / policy.order_qty,
-        holding=parts.holding_cost * (0.5 * (policy.order_qty - 1.0)),
-        preventive=(demand - failures) * parts.preventive_cost,
-        failure=failures * parts.failure_cost,
-        demand=demand,
+@inlined
+def price(parts: Packed, part: int, qty: Lanes, age: Lanes, use: Lanes, fail: Lanes) -> Priced:
+    scale, max_age = load(parts.scale, part), load_or(parts.max_age, part, math.inf)
+    location = load_or(parts.location, part, 0.0)
+    qty = qty * load_or(parts.order_multiple, part, 1.0)
+    demand = load_or(parts.installed, part, 1.0) / (use * scale)
+    ordering = demand * load(parts.order_cost, part) / qty
+    holding = 0.5 * load(parts.holding_cost, part) * (qty - 1.0)
+    preventive = demand * (1.0 - fail) * load(parts.preventive_cost, part)
+    failure = demand * fail * load(parts.failure_cost, part)
+    # An age that sits on a limit comes back as the very number that the user gave.
+    age = where(age == max_age / scale, max_age, where(age == location / scale, location, age * scale))
+    return Priced(
+        qty, age, ordering + holding + preventive + failure, ordering, holding, preventive, failure, fail, demand
     )
 
 
-@kernel
-def _best_qty(
-    order_cost: Floats, holding_cost: Floats, installed: Floats, scale: Floats, use: Floats, qty: Floats
-) -> None:
-    for i in range(len(qty)):
-        qty[i] = economic_qty(2.0 * installed[i] * order_cost[i] / (holding_cost[i] * scale[i] * use[i]))
-
-
-@kernel
-def _price(
-    order_cost: Floats, failure_cost: Floats, preventive_cost: Floats, holding_cost: Floats, installed: Floats,
-    scale: Floats, qty: Floats, unit_age: Floats, unit_use: Floats, fail: Floats,
-    age: Floats, cost: Floats, use: Floats,
-) -> None:  # fmt: skip
-    for i in range(len(qty)):
-        age[i] = unit_age[i] * scale[i]
-        use[i] = unit_use[i] * scale[i]
-    for i in range(len(qty)):
-        per_unit = order_cost[i] / qty[i] + preventive_cost[i] * (1.0 - fail[i]) + failure_cost[i] * fail[i]
-        cost[i] = installed[i] * per_unit / use[i] + 0.5 * holding_cost[i] * (qty[i] - 1.0)
+@helper
+def price_all(parts: Packed, first: int, policy: Floats, qty: Floats, age: Floats, cost: Floats) -> None:
+    for i in range(0, policy.shape[1], WIDTH):
+        priced = price(
+            parts, first + i, load(policy[QTY], i), load(policy[AGE], i), load(policy[USE], i), load(policy[FAIL], i)
+        )
+        store(qty, i, priced.qty)
+        store(age, i, priced.age)
+        store(cost, i, priced.cost)

@@ -1,4 +1,4 @@
-"""The root of g(x) = outlay for many parts at once.
+"""The best age for a given order quantity: the root of g(x) = preventive + order / Q, for many parts at once.
 
 All parts step together, so that each evaluation of g is one long vector loop, and those that finish are dropped
 from the arrays. A part's steps depend on its own numbers alone.
@@ -8,14 +8,21 @@ import math
 
 import numpy as np
 
-from agestock_kernels.arrays import Flags, Floats, Rows
-from agestock_kernels.compilation import inlined, kernel
-from agestock_kernels.lifetimes.family import Response
-from agestock_kernels.policies.curve import Curve
+from agestock_kernels.arrays import Floats, Rows
+from agestock_kernels.compilation import WIDTH, helper, inlined
+from agestock_kernels.lanes import Lanes, any_lane, gather, load, spread, store, where
+from agestock_kernels.lifetimes.calls import invoke
+from agestock_kernels.lifetimes.family import AGE, BEND, FAIL, USE
+from agestock_kernels.policies.curve import END_AGE, END_FAIL, END_USE, ORDER, PREVENTIVE, Curve, respond
 
 MAX_STEPS = 300
 
+# A single-age policy is a response with two more rows. The level leaves out the holding cost, and NaN there and
+# in USE means that the search did not converge.
+LEVEL, QTY = 4, 5
 
+
+@inlined
 def tolerance(step: int) -> float:
     """The relative Newton step that counts as converged. Rounding can keep a part just above the tight one."""
     return 2e-14 if step < 8 else 1e-12
@@ -23,8 +30,8 @@ def tolerance(step: int) -> float:
 
 @inlined
 def halley_step(
-    level: float, excess: float, slope: float, bend: float, low: float, high: float
-) -> tuple[float, float, float]:
+    level: Lanes, excess: Lanes, slope: Lanes, bend: Lanes, low: Lanes, high: Lanes
+) -> tuple[Lanes, Lanes, Lanes]:
     """The next level, and the new bracket, for a convex rising function that is `excess` above its target.
 
     Convexity puts Newton's point at or above the root from either side, so it tightens `high`, and it is the
@@ -32,74 +39,82 @@ def halley_step(
     """
     per_slope = 1.0 / slope
     step = excess * per_slope
-    newton = level - step
-    high = newton if newton < high else high
-    low = level if excess < 0.0 else low
+    high = where(level - step < high, level - step, high)
+    low = where(excess < 0.0, level, low)
     damping = 1.0 - 0.5 * step * bend * per_slope
-    halley = level - step / (damping if damping > 0.3 else 0.3)
-    return (halley if (halley > low) & (halley < high) else high), low, high
+    halley = level - step / where(damping > 0.3, damping, 0.3)
+    # With no ceiling yet, the level is so low that no unit is worth fitting.
+    safe = where(high < math.inf, high, 2.0 * level)
+    return where((halley > low) & (halley < high), halley, safe), low, high
 
 
-def find_levels(curve: Curve, rows: Rows, outlay: Floats, start: Floats, level: Floats, best: Response) -> None:
-    """Write each row's root to `level` and its policy to `best`; NaN where the search does not converge.
+@helper
+def latest_policy(curve: Curve) -> Floats:
+    """Every part at the latest age allowed, in the smallest order."""
+    policy = np.empty((QTY + 1, curve.table.shape[1]))
+    for i in range(0, policy.shape[1], WIDTH):
+        store(policy[AGE], i, load(curve.table[END_AGE], i))
+        store(policy[USE], i, load(curve.table[END_USE], i))
+        store(policy[FAIL], i, load(curve.table[END_FAIL], i))
+        store(policy[BEND], i, spread(0.0))
+        store(policy[LEVEL], i, spread(0.0))
+        store(policy[QTY], i, spread(1.0))
+    return policy
 
-    `outlay` and `start` run alongside `rows`, and are used up.
-    """
-    rows, trial = rows.copy(), start
-    low, high = np.empty((2, len(rows)))
-    done = np.empty(len(rows), np.bool_)
-    _open_bracket(curve.end.use, curve.end.fail, rows, outlay, trial, low, high)
+
+@helper
+def find_ages(curve: Curve, chosen: Rows, policy: Floats) -> None:
+    """Give the chosen parts the best age for the quantity that `policy` holds."""
+    table, rows = curve.table, chosen.copy()
+    work, at = np.empty((4, len(rows))), np.empty((4, len(rows)))
+    outlay, trial, low, high = work[0], work[1], work[2], work[3]
+    for i in range(0, len(rows), WIDTH):
+        share = gather(table[ORDER], rows, i) / gather(policy[QTY], rows, i)
+        store(outlay, i, gather(table[PREVENTIVE], rows, i) + share)
+    invoke(curve.guess_level, curve.arguments, rows, outlay, at)
+    for i in range(0, len(rows), WIDTH):
+        ceiling = (load(outlay, i) + gather(table[END_FAIL], rows, i)) / gather(table[END_USE], rows, i)
+        guess = load(at[0], i)
+        store(trial, i, where((guess > 0.0) & (guess < ceiling), guess, ceiling))
+        store(low, i, spread(0.0))
+        store(high, i, ceiling)
     for step in range(MAX_STEPS):
         if not len(rows):
             return
-        at = curve.respond(rows, trial)
-        if _advance(outlay, trial, low, high, at.use, at.fail, at.bend, tolerance(step), done):
-            left = _retire(done, rows, outlay, trial, low, high, *at, level, *best)
-            rows, trial = rows[:left], trial[:left]
-    level[rows] = best.use[rows] = np.nan
+        respond(curve, rows, trial, at)
+        if _advance(len(rows), work, at, tolerance(step)):
+            rows = rows[: _retire(rows, work, at, policy)]
+    for row in rows:
+        policy[LEVEL, row] = policy[USE, row] = math.nan
 
 
-@kernel
-def _open_bracket(
-    end_use: Floats, end_fail: Floats, rows: Rows, outlay: Floats, trial: Floats, low: Floats, high: Floats
-) -> None:
-    for i in range(len(rows)):
-        low[i] = 0.0
-        high[i] = (outlay[i] + end_fail[rows[i]]) / end_use[rows[i]]
-        trial[i] = trial[i] if (trial[i] > 0.0) & (trial[i] < high[i]) else high[i]
-
-
-@kernel
-def _advance(
-    outlay: Floats, trial: Floats, low: Floats, high: Floats,
-    use: Floats, fail: Floats, bend: Floats, tolerance: float, done: Flags,
-) -> bool:  # fmt: skip
-    for i in range(len(trial)):
-        earned = trial[i] * use[i]
-        done[i] = (abs(earned - fail[i] - outlay[i]) <= tolerance * earned) & (earned < math.inf)
+@inlined
+def _advance(count: int, work: Floats, at: Floats, tolerance: float) -> bool:
+    """Step every part. A finished one is marked by a negative floor."""
+    outlay, trial, low, high = work[0, :count], work[1, :count], work[2], work[3]
     any_done = False
-    for i in range(len(trial)):
-        any_done |= done[i]
-    for i in range(len(trial)):
-        excess = trial[i] * use[i] - fail[i] - outlay[i]
-        trial[i], low[i], high[i] = halley_step(trial[i], excess, use[i], bend[i], low[i], high[i])
+    for i in range(0, count, WIDTH):
+        level, slope = load(trial, i), load(at[USE], i)
+        earned = level * slope
+        excess = earned - load(at[FAIL], i) - load(outlay, i)
+        done = (abs(excess) < tolerance * earned) & (earned < math.inf)
+        level, floor, ceiling = halley_step(level, excess, slope, load(at[BEND], i), load(low, i), load(high, i))
+        store(trial, i, level)
+        store(low, i, where(done, -1.0, floor))
+        store(high, i, ceiling)
+        any_done |= any_lane(done)
     return any_done
 
 
-@kernel
-def _retire(
-    done: Flags, rows: Rows, outlay: Floats, trial: Floats, low: Floats, high: Floats,
-    age: Floats, use: Floats, fail: Floats, bend: Floats,
-    level: Floats, best_age: Floats, best_use: Floats, best_fail: Floats, best_bend: Floats,
-) -> int:  # fmt: skip
-    # Storing every row, finished or not, is cheaper than a branch that cannot be predicted.
-    for i in range(len(rows)):
-        row = rows[i]
-        level[row], best_age[row], best_use[row] = trial[i], age[i], use[i]
-        best_fail[row], best_bend[row] = fail[i], bend[i]
+@inlined
+def _retire(rows: Rows, work: Floats, at: Floats, policy: Floats) -> int:
+    # Storing every part, finished or not, is cheaper than a branch that cannot be predicted.
     left = np.uint32(0)
     for i in range(len(rows)):
-        rows[left], outlay[left], trial[left] = rows[i], outlay[i], trial[i]
-        low[left], high[left] = low[i], high[i]
-        left = np.uint32(left + (not done[i]))
+        row, finished = rows[i], work[2, i] < 0.0
+        policy[LEVEL, row] = work[1, i]
+        rows[left] = row
+        for field in range(4):
+            policy[field, row], work[field, left] = at[field, i], work[field, i]
+        left = np.uint32(left + (not finished))
     return int(left)

@@ -4,144 +4,159 @@
 
 and Q* is the number of positive terms. For a given Q, the sum has Q terms and no max.
 
-The terms of many parts are laid end to end in slabs of bounded size, so that the vector lanes are full whether
-Q is 2 or 2 million.
+Parts are sorted by Q and taken one to a lane, so that a group of them needs about the same number of terms. The
+terms are laid out in slabs of bounded size, and a part's sum is the same wherever the slabs happen to end.
 """
 
-from typing import NamedTuple
+import math
 
 import numpy as np
 
-from agestock_kernels.arrays import Floats, Rows
-from agestock_kernels.compilation import kernel
-from agestock_kernels.policies.curve import Curve
+from agestock_kernels.arrays import Floats, Rows, signed, unsigned
+from agestock_kernels.compilation import WIDTH, helper, inlined
+from agestock_kernels.lanes import largest, load, spread, store, where
+from agestock_kernels.lifetimes.family import AGE, BEND, FAIL, USE
+from agestock_kernels.policies.curve import HOLDING, ORDER, PREVENTIVE, Curve, nearest, respond
 from agestock_kernels.policies.parts import MAX_ORDER_QTY
 from agestock_kernels.policies.roots import MAX_STEPS, halley_step, tolerance
 
-_SLAB = 32_768
-# A long order is summed in runs of this length, counted from its own first unit. That keeps rounding small, and
-# the same wherever the slabs happen to end.
-_RUN = 1024
+_SLAB = 992  # whole groups of lanes, and rows that do not all fall in the same cache sets
 _WORTH_BUYING = 1.0 + 4e-15  # a unit that only breaks even is not bought
 
-
-class Ladder(NamedTuple):
-    """Per part, in the curve's units. A NaN level means that the search did not converge."""
-
-    qty: Floats
-    level: Floats
-    first_age: Floats
-    last_age: Floats
+# The rows of a ladder, in the curve's units. A NaN cost means that the search did not converge.
+UNITS, COST, FIRST_AGE, LAST_AGE = range(4)
+# The rows of the scratch table, whose columns run alongside the sorted parts.
+_TERMS, _LEVEL, _HOLDING, _PREVENTIVE, _ORDER, _LOW, _HIGH, _GAIN, _SLOPE, _BEND, _BOUGHT, _FIRST, _LAST = range(13)
 
 
-def climb(curve: Curve, rows: Rows, ladder: Ladder, *, choose_qty: bool) -> None:
-    """Solve `rows` in place, starting from the level and quantity in `ladder`."""
-    rows = rows.copy()
-    low, high = np.zeros_like(ladder.level), np.full_like(ladder.level, np.inf)
-    # One term more than Q shows that the next unit is not worth buying.
-    terms = (ladder.qty[rows] + choose_qty).astype(np.uint32)
-    slab_rows, slab_level = np.empty(_SLAB, np.uint32), np.empty(_SLAB)
+@helper
+def climb(curve: Curve, chosen: Rows, ladder: Floats, choose_qty: bool) -> None:
+    """Solve the chosen parts in place, starting from the cost and the units in `ladder`."""
+    rows = _by_size(chosen, ladder[UNITS])
+    work = np.empty((_LAST + 1, len(rows)))
+    for i, row in enumerate(rows):
+        work[_TERMS, i] = ladder[UNITS, row] + choose_qty  # one more shows that the next is not worth buying
+        work[_LEVEL, i], work[_HOLDING, i] = ladder[COST, row], curve.table[HOLDING, row]
+        work[_PREVENTIVE, i], work[_ORDER, i] = curve.table[PREVENTIVE, row], curve.table[ORDER, row]
+        work[_LOW, i], work[_HIGH, i] = 0.0, math.inf
+    slab_rows, levels, at = np.empty(_SLAB, np.uint32), np.empty(_SLAB), np.empty((4, _SLAB))
     for step in range(MAX_STEPS):
         if not len(rows):
             return
-        sums = np.zeros((len(rows), 4))
-        part = unit = 0
-        while part < len(rows):
-            count, next_part, next_unit = _lay_out(
-                rows, terms, ladder.level, curve.holding, part, unit, slab_rows, slab_level
-            )
-            at = curve.respond(slab_rows[:count], slab_level[:count])
-            _add_up(
-                rows, terms, part, unit, slab_level, *at, curve.preventive, choose_qty,
-                sums, ladder.first_age, ladder.last_age,
-            )  # fmt: skip
-            part, unit = next_part, next_unit
-        left = _advance(rows, terms, sums, curve.order, choose_qty, tolerance(step), *ladder[:2], low, high)
-        rows = rows[:left]
-    ladder.level[rows] = np.nan
+        terms = work[_TERMS, : len(rows)]
+        group = unit = signed(0)
+        while group < len(rows):
+            count = _lay_out(rows, terms, work, group, unit, slab_rows, levels)
+            respond(curve, slab_rows[:count], levels, at)
+            group, unit = _add_up(terms, work, group, unit, choose_qty, levels[:count], at)
+        _advance(terms, work, choose_qty, tolerance(step))
+        rows = rows[: _retire(rows, work, ladder)]
+    for row in rows:
+        ladder[COST, row] = math.nan
 
 
-@kernel
-def _lay_out(
-    rows: Rows, terms: Rows, level: Floats, holding: Floats, part: int, unit: int,
-    slab_rows: Rows, slab_level: Floats,
-) -> tuple[int, int, int]:  # fmt: skip
+@inlined
+def _size_class(units: float) -> int:
+    return unsigned(units if units < 64.0 else 16.0 + 8.0 * math.log2(units))
+
+
+@inlined
+def _by_size(rows: Rows, units: Floats) -> Rows:
+    starts, ordered = np.empty(257, np.uint32), np.empty(len(rows), np.uint32)
+    starts[:] = 0
+    for row in rows:
+        starts[_size_class(units[row]) + unsigned(1)] += 1
+    for size in range(256):
+        starts[size + 1] += starts[size]
+    for row in rows:
+        size = _size_class(units[row])
+        ordered[starts[size]] = row
+        starts[size] += 1
+    return ordered
+
+
+@inlined
+def _lay_out(rows: Rows, terms: Floats, work: Floats, group: int, unit: int, slab_rows: Rows, levels: Floats) -> int:
     count = 0
-    while part < len(rows) and count + _RUN + 8 <= len(slab_rows):
-        row = rows[part]
-        run = min(terms[part] - unit, _RUN)
-        top, step = level[row], holding[row]
-        # Always eight at a time: the next part overwrites the surplus, and most parts then take no branch.
-        for group in range(0, run, 8):
-            for offset in range(8):
-                place = np.uint64(count + group + offset)
-                slab_rows[place] = row
-                slab_level[place] = top - (unit + group + offset) * step
-        count += run
-        unit += run
-        if unit == terms[part]:
-            part, unit = part + 1, 0
-    return count, part, unit
+    while group < len(rows) and count < _SLAB:
+        needed, top, step = load(terms, group), load(work[_LEVEL], group), load(work[_HOLDING], group)
+        longest, start = int(largest(needed)), count
+        while unit < longest and count < _SLAB:
+            store(levels, count, where(needed > unit, top - unit * step, 0.0))
+            count, unit = count + WIDTH, unit + 1
+        own = slab_rows[start:count]
+        for lane in range(WIDTH):
+            own[lane] = rows[unsigned(min(group + lane, len(rows) - 1))]
+        for place in range(len(own) - WIDTH):
+            own[place + WIDTH] = own[place]
+        group, unit = group + WIDTH, 0
+    return count
 
 
-@kernel
+@inlined
 def _add_up(
-    rows: Rows, terms: Rows, part: int, unit: int, level: Floats,
-    age: Floats, use: Floats, fail: Floats, bend: Floats, preventive: Floats, choose_qty: bool,
-    sums: Floats, first_age: Floats, last_age: Floats,
-) -> None:  # fmt: skip
-    start = 0
-    while start < len(age):
-        row = rows[part]
-        run = min(terms[part] - unit, _RUN)
-        gain = slope = curvature = 0.0
-        bought = 0
-        for offset in range(run):
-            place = np.uint64(start + offset)
-            earned, paid = level[place] * use[place], fail[place] + preventive[row]
-            counts = (earned > paid * _WORTH_BUYING) | (not choose_qty) | (unit + offset == 0)
-            weight = np.float64(counts)
-            gain += weight * (earned - paid)
-            slope += weight * use[place]
-            curvature += weight * bend[place]
-            bought += counts
-        sums[part, 0] += gain
-        sums[part, 1] += slope
-        sums[part, 2] += curvature
-        sums[part, 3] += bought
+    terms: Floats, work: Floats, group: int, unit: int, choose_qty: bool, levels: Floats, at: Floats
+) -> tuple[int, int]:
+    place = 0
+    while place < len(levels):
+        needed, price = load(terms, group), load(work[_PREVENTIVE], group)
+        longest = int(largest(needed))
         if unit == 0:
-            last_age[row] = age[start]
-        if bought:
-            first_age[row] = age[start + bought - 1]
-        start += run
-        unit += run
-        if unit == terms[part]:
-            part, unit = part + 1, 0
+            gain = slope = bend = count = first_age = spread(0.0)
+            store(work[_LAST], group, load(at[AGE], place))
+        else:
+            gain, slope, bend = load(work[_GAIN], group), load(work[_SLOPE], group), load(work[_BEND], group)
+            count, first_age = load(work[_BOUGHT], group), load(work[_FIRST], group)
+        while unit < longest and place < len(levels):
+            use = load(at[USE], place)
+            earned, paid = load(levels, place) * use, load(at[FAIL], place) + price
+            bought = needed > unit
+            if choose_qty and unit:
+                bought = bought & (earned > paid * _WORTH_BUYING)
+            gain += where(bought, earned - paid, 0.0)
+            slope += where(bought, use, 0.0)
+            bend += where(bought, load(at[BEND], place), 0.0)
+            count += where(bought, 1.0, 0.0)
+            first_age = where(bought, load(at[AGE], place), first_age)
+            place, unit = place + WIDTH, unit + 1
+        store(work[_GAIN], group, gain)
+        store(work[_SLOPE], group, slope)
+        store(work[_BEND], group, bend)
+        store(work[_BOUGHT], group, count)
+        store(work[_FIRST], group, first_age)
+        if unit == longest:
+            group, unit = group + WIDTH, 0
+    return group, unit
 
 
-@kernel
-def _advance(
-    rows: Rows, terms: Rows, sums: Floats, order: Floats, choose_qty: bool, tolerance: float,
-    qty: Floats, level: Floats, low: Floats, high: Floats,
-) -> int:  # fmt: skip
+@inlined
+def _advance(terms: Floats, work: Floats, choose_qty: bool, tolerance: float) -> None:
+    """Step every part. A finished one is left with no terms."""
+    for i in range(0, len(terms), WIDTH):
+        level, slope, count = load(work[_LEVEL], i), load(work[_SLOPE], i), load(work[_BOUGHT], i)
+        excess, low, high = load(work[_GAIN], i) - load(work[_ORDER], i), load(work[_LOW], i), load(work[_HIGH], i)
+        stepped, new_low, new_high = halley_step(level, excess, slope, load(work[_BEND], i), low, high)
+        # If every term was positive the sum may go on: look further at the same level.
+        short = count >= (load(terms, i) if choose_qty else spread(math.inf))
+        hopeless = ~(count < 2.0 * MAX_ORDER_QTY) | ~(level < math.inf)
+        done = hopeless | (~short & (abs(excess) <= tolerance * level * slope))
+        needed = count + np.float64(choose_qty) + where(short, nearest(count * 0.125 + 1.0), 0.0)
+        store(terms, i, where(done, 0.0, needed))
+        store(work[_LEVEL], i, where(hopeless, math.nan, where(short, level, stepped)))
+        store(work[_LOW], i, where(short, low, new_low))
+        store(work[_HIGH], i, where(short, high, new_high))
+
+
+@inlined
+def _retire(rows: Rows, work: Floats, ladder: Floats) -> int:
     left = np.uint32(0)
-    for part in range(len(rows)):
-        row = rows[part]
-        excess, slope, bought = sums[part, 0] - order[row], sums[part, 1], sums[part, 3]
-        done = abs(excess) <= tolerance * level[row] * slope
-        count = bought + choose_qty
-        qty[row] = bought
-        if choose_qty and bought == terms[part]:  # the sum may go on: look further at the same level
-            count += bought // 8.0 + 1.0
-            done = count > 2.0 * MAX_ORDER_QTY
-            level[row] = np.nan if done else level[row]
-        elif slope > 0.0:
-            level[row], low[row], high[row] = halley_step(
-                level[row], excess, slope, sums[part, 2], low[row], high[row]
-            )
-        else:  # so low that no unit is worth fitting
-            low[row] = level[row]
-            level[row] = min(2.0 * level[row], high[row])
-        rows[left], terms[left] = row, np.uint32(count)
-        left = np.uint32(left + (not done))
+    for i, row in enumerate(rows):
+        if work[_TERMS, i]:
+            rows[left] = row
+            for field in range(_GAIN if left < i else 0):
+                work[field, left] = work[field, i]
+            left = np.uint32(left + 1)
+        else:
+            ladder[UNITS, row], ladder[COST, row] = work[_BOUGHT, i], work[_LEVEL, i]
+            ladder[FIRST_AGE, row], ladder[LAST_AGE, row] = work[_FIRST, i], work[_LAST, i]
     return int(left)

@@ -8,7 +8,9 @@ from agestock.errors import UsageError
 
 Output = Annotated[
     str,
-    Option("--output", "-o", metavar="OUT", help="A .parquet or .csv file; any other name is a folder of Parquet parts."),
+    Option(
+        "--output", "-o", metavar="OUT", help="A .parquet or .csv file; any other name is a folder of Parquet parts."
+    ),
 ]
 Defaults = Annotated[
     list[str] | None,

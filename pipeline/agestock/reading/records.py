@@ -39,9 +39,7 @@ class _Quotes:
         inside = b"[^" + re.escape(separator) + rb"\r\n]"
         closing = b'"(?!' + inside + b")"
         # Marks in mid-cell (3" pipe) and quoted cells on one line need no attention.
-        self.plain = re.compile(
-            b'(?:[^"]*+(?:(?<=' + inside + rb')"|"(?:[^"\r\n]++|"")*+' + closing + b'))*+[^"]*+'
-        )
+        self.plain = re.compile(b'(?:[^"]*+(?:(?<=' + inside + rb')"|"(?:[^"\r\n]++|"")*+' + closing + b'))*+[^"]*+')
         self.quoted = re.compile(b'"(?:[^"]++|"")*+' + closing)
         self.bare = re.compile(inside + b"*")
 

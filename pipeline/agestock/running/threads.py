@@ -20,7 +20,9 @@ def thread_count(threads: int | None) -> int:
     return threads
 
 
-def ordered_map(work: Callable[[Item], Answer], items: Iterable[Item], threads: int | None) -> Generator[Answer, None, None]:
+def ordered_map(
+    work: Callable[[Item], Answer], items: Iterable[Item], threads: int | None
+) -> Generator[Answer, None, None]:
     """One thread draws the items and a pool works on them, while the caller uses the answers in order."""
     count = thread_count(threads)
     remaining = iter(items)

@@ -32,7 +32,6 @@ class Block:
             failure_cost=self["failure_cost"],
             preventive_cost=self["preventive_cost"],
             holding_cost=self["holding_cost"],
-            installed=np.ones_like(self["scale"]),
         )
 
     def in_chunk(self, flags: Flags | bool) -> Flags:

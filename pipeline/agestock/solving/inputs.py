@@ -53,12 +53,14 @@ class Inputs:
     def _numbers(self, cells: pl.Series, column: Column) -> Floats:
         if cells.null_count() and column.default is not None:
             cells = cells.fill_null(column.default)
-        # A copy: Numba would compile every kernel again for read-only arrays. Adding zero clears a minus zero.
-        values = np.add(cells.to_numpy(), 0.0, dtype=np.float64)
+        values = cells.to_numpy().astype(np.float64, copy=False)
+        smallest = values.min(initial=np.inf)
+        if not smallest > 0.0:
+            values = values + 0.0  # clears a minus zero, whose reciprocal would be minus infinity
         low, high = column.bounds
         if not cells.null_count():
             self._complete.add(column.name)
-        if not (values.min(initial=np.inf) >= low and (high == np.inf or values.max(initial=low) <= high)):
+        if not (smallest >= low and (high == np.inf or values.max(initial=low) <= high)):
             self.notes.reject((values < low) | (values > high), column.name, values, f"must be {column.valid_range}")
         return values
 

@@ -6,9 +6,16 @@ from agestock.columns import outputs
 from agestock.solving.blocks import Block
 from agestock.solving.results import Results
 from agestock_kernels.arrays import Floats
-from agestock_kernels.policies.optima import Optima
+from agestock_kernels.policies import optima
 from agestock_kernels.policies.parts import MAX_ORDER_QTY, Parts
-from agestock_kernels.policies.pricing import break_down
+
+_GROUPS = (
+    (optima.EQUAL_AGES, outputs.RECOMMENDATION, "cost", "order_qty"),
+    (optima.ONE_FOR_ONE, outputs.ONE_FOR_ONE, "one_for_one_cost", "run_to_failure_order_qty"),
+    (optima.EQUAL_AGES, outputs.EQUAL, "equal_cost", "equal_order_qty"),
+    (optima.UNEQUAL_AGES, outputs.UNEQUAL, "unequal_cost", "unequal_order_qty"),
+    (optima.RUN_TO_FAILURE, outputs.RUN_TO_FAILURE, "run_to_failure_cost", "run_to_failure_order_qty"),
+)
 
 
 def solvable_parts(block: Block) -> Parts | None:
@@ -31,49 +38,16 @@ def solvable_parts(block: Block) -> Parts | None:
 
 
 def solve_block(block: Block, parts: Parts, results: Results, min_saving: float) -> None:
-    optima = Optima(parts)
-    if results.wants(outputs.RECOMMENDATION):
-        policy = optima.recommend(min_saving)
-        _verify(block, policy.cost, policy.order_qty)
-        rates = break_down(parts, policy)
-        results.put(
-            block.where,
-            action=np.isinf(policy.age).astype(np.float64),
-            order_qty=policy.order_qty,
-            reorder_point=-1.0,
-            replace_age=policy.age,
-            cost=policy.cost,
-            ordering_cost_rate=rates.ordering,
-            holding_cost_rate=rates.holding,
-            preventive_cost_rate=rates.preventive,
-            failure_cost_rate=rates.failure,
-            downtime_cost_rate=0.0,
-            failure_probability=policy.fail,
-            demand_rate=rates.demand,
-        )
-    if results.wants(outputs.ONE_FOR_ONE):
-        policy = optima.one_for_one
-        _verify(block, policy.cost, policy.order_qty)
-        results.put(block.where, one_for_one_age=policy.age, one_for_one_cost=policy.cost)
-    if results.wants(outputs.EQUAL):
-        policy = optima.equal
-        _verify(block, policy.cost, policy.order_qty)
-        results.put(block.where, equal_order_qty=policy.order_qty, equal_age=policy.age, equal_cost=policy.cost)
-    if results.wants(outputs.UNEQUAL):
-        ladder = optima.unequal
-        _verify(block, ladder.cost, ladder.order_qty)
-        results.put(
-            block.where,
-            unequal_order_qty=ladder.order_qty,
-            unequal_first_age=ladder.first_age,
-            unequal_last_age=ladder.last_age,
-            unequal_cost=ladder.cost,
-            relative_inefficiency=(optima.equal.cost - ladder.cost) / np.maximum(ladder.cost, 1e-300),
-        )
-    if results.wants(outputs.RUN_TO_FAILURE):
-        policy = optima.run_to_failure
-        _verify(block, policy.cost, policy.order_qty)
-        results.put(block.where, run_to_failure_order_qty=policy.order_qty, run_to_failure_cost=policy.cost)
+    depth = max((depth for depth, group, *_ in _GROUPS if results.wants(group)), default=optima.RUN_TO_FAILURE)
+    whole_chunk = isinstance(block.where, slice)
+    table = results.answers if whole_chunk else np.empty((len(optima.ANSWERS), len(parts)))
+    optima.optimise(parts, depth, min_saving, table)
+    answers = dict(zip(optima.ANSWERS, table, strict=True))
+    for _, group, cost, order_qty in _GROUPS:
+        if results.wants(group):
+            _verify(block, answers[cost], answers[order_qty])
+    if not whole_chunk:
+        results.put(block.where, answers)
 
 
 def _verify(block: Block, cost: Floats, order_qty: Floats) -> None:

@@ -1,6 +1,7 @@
-"""Collects the kernels' arrays into typed, nullable columns."""
+"""Collects the kernels' answers into typed, nullable columns."""
 
 from collections.abc import Mapping
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -9,6 +10,8 @@ import pyarrow as pa
 from agestock.columns.column import Column
 from agestock.solving.blocks import Where
 from agestock_kernels.arrays import Flags, Floats
+from agestock_kernels.nulls import mark_known
+from agestock_kernels.policies.optima import ANSWERS
 
 
 class Results:
@@ -16,46 +19,39 @@ class Results:
 
     def __init__(self, columns: Mapping[str, Column], count: int) -> None:
         self.columns = columns
-        # One allocation is large enough for huge pages, which halves the cost of first touching it.
-        self.values: dict[str, Floats] = dict(zip(columns, np.empty((len(columns), count)), strict=True))
-        self._started: set[str] = set()
+        self.answers = _allocate(len(ANSWERS) * count).reshape(len(ANSWERS), count)
+        self.values: dict[str, Floats] = dict(zip(ANSWERS, self.answers, strict=True))
+        self.values |= {name: np.full(count, np.nan) for name in columns if name not in ANSWERS}
 
     def wants(self, group: Mapping[str, Column]) -> bool:
         return not self.columns.keys().isdisjoint(group)
 
-    def put(self, where: Where, **values: Floats | float) -> None:
-        for name, value in values.items():
-            if name in self.values:
-                if name not in self._started and not isinstance(where, slice):
-                    self.values[name].fill(np.nan)
-                self._started.add(name)
-                self.values[name][where] = value
+    def put(self, where: Where, values: Mapping[str, Floats]) -> None:
+        for name in self.columns.keys() & values.keys():
+            self.values[name][where] = values[name]
 
-    def finish(self, rejected: Flags) -> list[pl.Series]:
-        good = ~rejected if rejected.any() else None
-        numbers, series = {}, {}
+    def finish(self, rejected: Flags) -> pl.DataFrame:
+        arrays, count = {}, len(rejected)
         for name, column in self.columns.items():
-            values = self.values[name]
-            if name not in self._started:
-                values.fill(np.nan)
-            known = np.isfinite(values)
-            if good is not None:
-                known &= good
+            values, known = self.values[name], np.empty((count + 7) // 8, np.uint8)
+            missing = mark_known(values, rejected, column.kind != "number", known)
+            kind, buffers = pa.int64() if column.kind == "whole" else pa.float64(), [pa.py_buffer(values)]
             if column.kind == "text":
-                series[name] = labels(name, np.where(known, values, len(column.choices)), column.choices)
-            else:
-                numbers[name] = _nullable(values, known, whole=column.kind == "whole")
-        series |= pl.DataFrame(pa.record_batch(numbers)).to_dict() if numbers else {}
-        return [series[name] for name in self.columns]
+                table, text = _string_views(column.choices)
+                views = table.take(values.view(np.int64), out=_allocate(2 * count).view(table.dtype), mode="clip")
+                kind, buffers = pa.string_view(), [pa.py_buffer(views), text]
+            validity = pa.py_buffer(known) if missing else None
+            arrays[name] = pa.Array.from_buffers(kind, count, [validity, *buffers], missing)
+        return pl.DataFrame(pa.record_batch(arrays))
 
 
-def labels(name: str, codes: Floats | Flags, choices: tuple[str, ...]) -> pl.Series:
-    """One past the last choice is null."""
-    return pl.Series(name, [*choices, None], dtype=pl.String).gather(codes.astype(np.uint32))
+def _allocate(count: int) -> Floats:
+    """Arrow's pool reuses the pages of results that have been let go. Touching new ones is slow."""
+    return np.frombuffer(pa.allocate_buffer(8 * count), np.float64)
 
 
-def _nullable(values: Floats, known: Flags, *, whole: bool) -> pa.Array:
-    if whole:
-        values.view(np.int64)[:] = values.astype(np.int64)
-    validity = None if known.all() else pa.py_buffer(np.packbits(known, bitorder="little"))
-    return pa.Array.from_buffers(pa.int64() if whole else pa.float64(), len(values), [validity, pa.py_buffer(values)])
+@cache
+def _string_views(choices: tuple[str, ...]) -> tuple[np.ndarray, pa.Buffer]:
+    """Arrow's 16-byte view of each choice, and the text that the longer ones point into."""
+    _, views, *text = pl.Series(choices).to_arrow(compat_level=pl.CompatLevel.newest()).buffers()
+    return np.frombuffer(views, np.complex128, len(choices)), text[0] if text else pa.py_buffer(b"")

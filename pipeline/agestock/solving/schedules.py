@@ -9,7 +9,6 @@ from agestock.columns.inputs import INPUTS
 from agestock.notes import Notes
 from agestock.solving.blocks import blocks
 from agestock.solving.checks import check
-from agestock_kernels.policies.curve import Curve
 from agestock_kernels.policies.given_order import unit_ages
 
 _UNITS_AT_ONCE = 1 << 18
@@ -25,16 +24,16 @@ def schedule_chunks(result: pl.DataFrame, first_row: int = 1) -> Iterator[pl.Dat
     notes.rejected |= qty == 0
     with np.errstate(all="ignore"):
         inputs = check(result.select(name for name in result.columns if name in INPUTS), notes)
-        curves = [(block.in_chunk(True), Curve(block.parts())) for block in blocks(inputs)]
+        groups = [(block.in_chunk(True), block.parts()) for block in blocks(inputs)]
     for start in range(0, max(total, 1), _UNITS_AT_ONCE):
         units = np.arange(start, min(start + _UNITS_AT_ONCE, total))
         rows = np.searchsorted(ends, units, side="right")
         spares = ends[rows] - 1 - units
         ages = np.full(len(units), np.inf)
-        for members, curve in curves:
+        for members, parts in groups:
             own = members[rows]
             in_block = (np.cumsum(members) - 1)[rows[own]].astype(np.uint32)
-            ages[own] = unit_ages(curve, in_block, cost[rows[own]], spares[own].astype(np.float64))
+            ages[own] = unit_ages(parts, in_block, cost[rows[own]], spares[own].astype(np.float64))
         yield pl.DataFrame(
             {
                 "row": rows + first_row,

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 import polars as pl
@@ -17,7 +16,7 @@ from agestock.solving.blocks import Block, blocks
 from agestock.solving.checks import check, require_columns
 from agestock.solving.inputs import Inputs
 from agestock.solving.models import solvable_parts, solve_block
-from agestock.solving.results import Results, labels
+from agestock.solving.results import Results
 from agestock_kernels.policies.parts import Parts
 
 
@@ -28,7 +27,6 @@ class Stage:
     min_saving: float
 
     def __call__(self, chunk: Chunk) -> pl.DataFrame:
-        _keep_freed_memory()
         frame, notes = self.layout.read(chunk)
         # Overflow is an answer here: it ends as a null age or a rejected row.
         with np.errstate(all="ignore"):
@@ -37,7 +35,7 @@ class Stage:
             for block, parts in solvable_blocks(inputs):
                 solve_block(block, parts, results, self.min_saving)
             columns = results.finish(notes.rejected)
-        return frame.hstack([labels("status", notes.rejected, ("ok", "rejected")), notes.column(), *columns])
+        return pl.concat([frame, notes.verdict(), columns], how="horizontal")
 
 
 def plan_stage(header: Collection[str], defaults: Mapping[str, object] | None, min_saving: float) -> Stage:
@@ -55,12 +53,3 @@ def solvable_blocks(inputs: Inputs) -> Iterator[tuple[Block, Parts]]:
         elif len(rest := np.flatnonzero(block.in_chunk(True) & ~inputs.notes.rejected)):
             block = Block(inputs, rest, block.distribution)
             yield block, block.parts()
-
-
-@cache
-def _keep_freed_memory() -> None:
-    """Have glibc reuse the kernels' scratch arrays, which takes a third off the solving time.
-
-    It hands large blocks back to the system, to be faulted in again, until it has seen a larger one freed.
-    """
-    np.empty(31 << 20, np.uint8)

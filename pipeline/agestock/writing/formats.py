@@ -36,7 +36,10 @@ class ParquetWriter:
             # Results are nearly random in their last digits: a dictionary or a codec would take most of the
             # run's time to save a few percent. Text and whole numbers repeat, and shrink well.
             repeating = [name for name, dtype in frame.schema.items() if dtype != pl.Float64 and name != "part_id"]
-            codecs = {name: "none" if name in _DENSE and dtype == pl.Float64 else "snappy" for name, dtype in frame.schema.items()}
+            codecs = {
+                name: "none" if name in _DENSE and dtype == pl.Float64 else "snappy"
+                for name, dtype in frame.schema.items()
+            }
             self._writer = pq.ParquetWriter(
                 self._file, table.schema, compression=codecs, use_dictionary=repeating, store_schema=False,
                 write_batch_size=16_384,

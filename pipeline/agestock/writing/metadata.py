@@ -19,9 +19,7 @@ def hash_files(files: Iterable[Path]) -> str:
     return digest.hexdigest()
 
 
-def describe(
-    command: str, options: Mapping[str, Any], input_hash: str, columns: Iterable[Column]
-) -> dict[str, Any]:
+def describe(command: str, options: Mapping[str, Any], input_hash: str, columns: Iterable[Column]) -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "program_version": __version__,

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from agestock.writing.formats import METADATA_KEY, CsvWriter, ParquetWriter, Tab
 from agestock.writing.system import exchange
 from agestock.writing.workspace import clear, refuse_to_overwrite, workspace
 
-_WRITERS = {".parquet": ParquetWriter, ".csv": CsvWriter}
+_WRITERS: dict[str, Callable[[Any], TableWriter]] = {".parquet": ParquetWriter, ".csv": CsvWriter}
 _PART_ROWS = 1 << 20
 _PART_NAME = re.compile(r"part-\d{6,}\.parquet")
 

@@ -1,0 +1,80 @@
+"""How the solver calls a lifetime family: by address, with the arguments in one small array of integers.
+
+The solver is thus compiled once for all families, each family is compiled only if it is used, and both can be
+cached. Passing the family's functions as arguments would give up all three.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import carray, types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from agestock_kernels.arrays import Floats, Rows
+from agestock_kernels.compilation import helper, inlined, kernel
+
+Call = Any
+Arguments = NDArray[np.int64]
+# The table has one row for each parameter and PARTS columns. Row numbers count from the column FIRST.
+TABLE, PARTS, FIRST, ROWS, POINTS, COUNT, ANSWERS = range(7)
+SLOTS = ANSWERS + 4
+
+
+def arguments_for(table: Floats) -> Arguments:
+    arguments = np.zeros(SLOTS, np.int64)
+    arguments[TABLE], arguments[PARTS] = table.ctypes.data, table.shape[1]
+    return arguments
+
+
+@intrinsic
+def _pointer(_: Any, address: Any) -> Any:
+    byte_pointer = ir.IntType(8).as_pointer()
+    return types.voidptr(types.int64), lambda _, builder, __, values: builder.inttoptr(values[0], byte_pointer)
+
+
+@intrinsic
+def _jump(_: Any, address: Any, arguments: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(arguments)(context, builder, values[1]).data
+        form = ir.FunctionType(ir.VoidType(), [data.type])
+        builder.call(builder.inttoptr(values[0], form.as_pointer()), [data])
+        return context.get_dummy_value()
+
+    return types.none(types.int64, arguments), emit
+
+
+@helper
+def invoke(address: int, arguments: Arguments, rows: Rows, values: Floats, answers: Floats) -> None:
+    """`answers` has four rows, at least as long as `rows`."""
+    arguments[ROWS], arguments[POINTS], arguments[COUNT] = rows.ctypes.data, values.ctypes.data, len(rows)
+    for index in range(4):
+        arguments[ANSWERS + index] = answers[index].ctypes.data
+    _jump(address, arguments)
+
+
+@kernel
+def invoke_from_python(address: int, arguments: Arguments, rows: Rows, values: Floats, answers: Floats) -> None:
+    invoke(address, arguments, rows, values, answers)
+
+
+@inlined
+def parameter(call: Call, index: int) -> Floats:
+    slots = carray(call, SLOTS, np.int64)
+    start = slots[TABLE] + 8 * (index * slots[PARTS] + slots[FIRST])
+    return carray(_pointer(start), slots[PARTS] - slots[FIRST], np.float64)
+
+
+@inlined
+def _floats(call: Call, slot: int) -> Floats:
+    slots = carray(call, SLOTS, np.int64)
+    return carray(_pointer(slots[slot]), slots[COUNT], np.float64)
+
+
+@inlined
+def points(call: Call) -> tuple[Rows, Floats, tuple[Floats, Floats, Floats, Floats]]:
+    """The part that each point belongs to, the points, and the four arrays to fill."""
+    slots = carray(call, SLOTS, np.int64)
+    answers = _floats(call, ANSWERS), _floats(call, ANSWERS + 1), _floats(call, ANSWERS + 2), _floats(call, ANSWERS + 3)
+    return carray(_pointer(slots[ROWS]), slots[COUNT], np.uint32), _floats(call, POINTS), answers

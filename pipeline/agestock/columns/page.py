@@ -1,0 +1,38 @@
+"""Writes docs/columns.md from the declarations: `python -m agestock.columns.page`, in a checkout."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from agestock.columns import inputs, outputs
+from agestock.columns.column import Column
+
+_INTRODUCTION = """# Columns
+
+Generated from `pipeline/agestock/columns/` by `python -m agestock.columns.page`.
+"Life" is the unit of ages and "period" the unit of time that costs are spread over.
+"""
+
+
+def _table(title: str, lead: str, columns: Iterable[Column]) -> str:
+    lines = [f"## {title}", "", lead, "", "| Column | Type | Unit | Meaning |", "|---|---|---|---|"]
+    for column in columns:
+        facts = [column.meaning]
+        if column.valid_range:
+            facts.append(f"{column.valid_range[0].upper()}{column.valid_range[1:]}.")
+        if column.default is not None:
+            facts.append(f"Default {column.default}.")
+        lines.append(f"| `{column.name}` | {column.kind} | {column.unit} | {' '.join(facts)} |")
+    return "\n".join(lines) + "\n"
+
+
+def columns_page() -> str:
+    tables = [
+        _table("Catalogue", "Other columns are carried through to the result.", inputs.INPUTS.values()),
+        _table("Result", "One row for each input row, in order, after the input's columns.", outputs.OUTPUTS.values()),
+        _table("Schedule", "Written by `solve --schedule`: one row for each unit.", outputs.SCHEDULE.values()),
+    ]
+    return "\n".join([_INTRODUCTION, *tables])
+
+
+if __name__ == "__main__":
+    Path("docs/columns.md").write_text(columns_page())

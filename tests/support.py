@@ -1,0 +1,60 @@
+"""What many tests share."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+ROOT = Path(__file__).parent.parent
+REFERENCE = ROOT / "tests" / "reference"
+COMMAND = [sys.executable, "-m", "agestock"]
+EXAMPLE = {
+    "shape": 2.0,
+    "scale": 0.5**0.5,
+    "order_cost": 10.0,
+    "failure_cost": 50.0,
+    "preventive_cost": 10.0,
+    "holding_cost": 8.0,
+}
+HEADER = "part_id,shape,scale,order_cost,failure_cost,preventive_cost,holding_cost"
+
+
+def run(*words, env=None, **options):
+    """The command line, in a process of its own."""
+    done = subprocess.run(
+        [*COMMAND, *map(str, words)], capture_output=True, text=True, env=os.environ | (env or {}), **options
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def variations(*changes):
+    """The paper's example, once for each change."""
+    return pl.DataFrame([EXAMPLE | change for change in changes], infer_schema_length=None)
+
+
+def log_uniform(random, low, high, rows):
+    return np.exp(random.uniform(np.log(low), np.log(high), rows))
+
+
+def random_parts(rows, seed, *, shapes=(1.2, 6), failure=(1.5, 50), order=(0.05, 10), holding=(0.05, 2)):
+    """The cost ranges are ratios to the preventive cost."""
+    random = np.random.default_rng(seed)
+    scale, preventive = log_uniform(random, 0.01, 1e5, rows), log_uniform(random, 1, 1e4, rows)
+    return pl.DataFrame(
+        {
+            "shape": log_uniform(random, *shapes, rows),
+            "scale": scale,
+            "order_cost": preventive * log_uniform(random, *order, rows),
+            "failure_cost": preventive * log_uniform(random, *failure, rows),
+            "preventive_cost": preventive,
+            "holding_cost": preventive / scale * log_uniform(random, *holding, rows),
+        }
+    )
+
+
+def ages(column):
+    return column.fill_null(np.inf).to_numpy()
