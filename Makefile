@@ -7,7 +7,7 @@ demo: .venv/.base
 	$(BIN)/agestock solve examples/parts.csv -o out/result.parquet
 
 test: .venv/.test
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist loadgroup
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

@@ -9,15 +9,18 @@ from pathlib import Path
 AGESTOCK = str(Path(sys.executable).with_name("agestock"))
 
 
-def seconds(work):
+def seconds(work, before=None):
+    """`before` is not timed."""
+    if before:
+        before()
     start = time.perf_counter()
     work()
     return time.perf_counter() - start
 
 
-def best_of(repeats, *works):
+def best_of(repeats, *works, before=None):
     """The shortest time of each. They take turns, so that a slow spell of the machine falls on all of them."""
-    rounds = [[seconds(work) for work in works] for _ in range(repeats)]
+    rounds = [[seconds(work, before) for work in works] for _ in range(repeats)]
     return [min(times) for times in zip(*rounds, strict=True)]
 
 

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -58,3 +59,29 @@ def random_parts(rows, seed, *, shapes=(1.2, 6), failure=(1.5, 50), order=(0.05,
 
 def ages(column):
     return column.fill_null(np.inf).to_numpy()
+
+
+def start(*words, **options):
+    return subprocess.Popen(
+        [*COMMAND, *map(str, words)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
+    )
+
+
+def wait_for(condition, process=None):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert process is None or process.poll() is None, "the process ended first"
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+def write_grid(path, steps):
+    """A specification of 1,000 x `steps` rows."""
+    fixed = "".join(f"{name} = {value}\n" for name, value in EXAMPLE.items())
+    ranges = f"shape = {{from=0, to=5, steps=1000}}\norder_cost = {{from=1, to=99, steps={steps}}}\n"
+    path.write_text(f"[fixed]\n{fixed}[vary]\n{ranges}")
+    return path
+
+
+def receipts(output):
+    return list(output.with_name(f".{output.name}.agestock").glob("receipt-*"))

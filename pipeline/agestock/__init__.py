@@ -10,7 +10,7 @@ from agestock.errors import AgestockError
 from agestock.version import __version__
 
 if TYPE_CHECKING:
-    from agestock.catalogue import schedule, solve
+    from agestock.catalogue import schedule, solve, sweep
     from agestock.single_part import best_ages, policy_cost, stocking_pays
 
 __all__ = [
@@ -21,12 +21,14 @@ __all__ = [
     "schedule",
     "solve",
     "stocking_pays",
+    "sweep",
 ]
 
 # Imported on first use: Numba and Polars take longer to load than `agestock --help` may.
 _HOMES = {
     "solve": "catalogue",
     "schedule": "catalogue",
+    "sweep": "catalogue",
     "best_ages": "single_part",
     "policy_cost": "single_part",
     "stocking_pays": "single_part",

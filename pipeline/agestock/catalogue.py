@@ -1,35 +1,27 @@
 """The library's functions on whole catalogues."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import polars as pl
 
 from agestock.errors import AgestockError
 from agestock.reading.frames import to_polars
-from agestock.reading.opening import open_source
-from agestock.reading.source import Chunk
-from agestock.running.threads import ordered_map
+from agestock.running.jobs import collect
+from agestock.settings import Reading, Solving, Sweeping, Working, from_keywords
+from agestock.solving.job import solve_job
 from agestock.solving.schedules import schedule_chunks
-from agestock.solving.stage import plan_stage
 
-_CHUNK_ROWS = 1 << 16
+# With nothing to write, smaller chunks share out more evenly between threads.
+_IN_MEMORY = {"chunk_rows": 1 << 16}
 
 
-def solve(
-    catalogue: Any,
-    *,
-    defaults: Mapping[str, float | str] | None = None,
-    min_saving: float = 0.001,
-    threads: int | None = None,
-) -> pl.DataFrame:
+def solve(catalogue: Any, **options: Any) -> pl.DataFrame:
     """The best order quantity and replacement age for every part.
 
     Args:
         catalogue: a Polars, pandas or Arrow table, or the path of a file, folder or glob.
-        defaults: values for missing columns and blank cells, as `--set` gives them.
-        min_saving: recommend running to failure where early replacement saves less than this share.
-        threads: all cores unless given.
+        options: those of `agestock solve`, such as `min_saving=0.01`, `columns=["cost"]` or `threads=1`.
+            `defaults={"order_cost": 45}` is `--set`. See docs/options.md.
 
     Returns the input's rows in order, with the result columns after them. A bad row does not raise: its
     `status` is `rejected` and its `note` says why.
@@ -40,10 +32,29 @@ def solve(
     >>> result["order_qty"][0], round(result["replace_age"][0], 4), round(result["cost"][0], 4)
     (3, 0.4199, 75.1895)
     """
-    source = open_source(catalogue)
-    stage = plan_stage(source.schema.names(), defaults, min_saving)
-    results = list(ordered_map(stage, source.chunks(_CHUNK_ROWS), threads))
-    return pl.concat(results or [stage(Chunk(pl.DataFrame(schema=source.schema), range(0)))])
+    reading, solving, working = from_keywords(_IN_MEMORY | options, Reading, Solving, Working)
+    return collect(solve_job(catalogue, reading, solving), working)
+
+
+def sweep(specification: Any, **options: Any) -> pl.DataFrame:
+    """Solve a grid, a sample or a catalogue's what-if scenarios (docs/sweeps.md).
+
+    Args:
+        specification: the path of a TOML file, or the same as a dict, in which `catalogue` may be a table.
+        options: those of `solve`, and `summary_by=["scenario"]` or `sobol=["cost"]` for an answer instead of rows.
+
+    >>> import agestock
+    >>> part = dict(shape=2, scale=0.5**0.5, order_cost=10, failure_cost=50, preventive_cost=10)
+    >>> agestock.sweep({"fixed": part, "vary": {"holding_cost": [2, 8, 32]}})["order_qty"].to_list()
+    [5, 3, 1]
+    """
+    from agestock.sweeps.estimates import require_memory
+    from agestock.sweeps.job import sweep_job
+
+    *settings, working = from_keywords(_IN_MEMORY | options, Sweeping, Reading, Solving, Working)
+    job = sweep_job(specification, *settings)
+    require_memory(job)
+    return collect(job, working)
 
 
 def schedule(result: Any) -> pl.DataFrame:

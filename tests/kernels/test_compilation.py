@@ -39,7 +39,9 @@ def test_an_edit_to_any_kernel_file_changes_the_cache(tmp_path):
 
 def test_kernels_run_with_nowhere_to_cache(tmp_path):
     (tmp_path / "file").touch()
-    code = "import numpy as np, agestock_kernels.lifetimes as k; print(k.make_family('weibull', np.full(1, 2.)).mean[0])"
+    code = (
+        "import numpy as np, agestock_kernels.lifetimes as k; print(k.make_family('weibull', np.full(1, 2.)).mean[0])"
+    )
     assert float(python(code, ROOT / "kernels", tmp_path / "file")) == pytest.approx(0.886226925452758)
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from agestock_kernels.arrays import Floats, Rows, flag, frozen, signed
+from agestock_kernels.arrays import Floats, Rows, all_rows, flag, frozen, signed
 from agestock_kernels.compilation import kernel
 from agestock_kernels.lifetimes.family import AGE
 from agestock_kernels.policies.curve import HOLDING, MONEY_RATE, make_curve, respond
@@ -22,6 +22,12 @@ def least_cost(parts: Parts, order_qty: Floats) -> Floats:
 def unit_ages(parts: Parts, rows: Rows, cost: Floats, spares: Floats) -> Floats:
     """Equation (5): the age of a unit fitted with `spares` left, in a policy whose least cost is `cost`."""
     return _unit_ages(parts.pack(), frozen(rows), frozen(cost), frozen(spares))
+
+
+def single_age_cost(parts: Parts, order_qty: Floats, age: Floats) -> Floats:
+    at = parts.at_age(all_rows(len(parts)), age)
+    outlay = parts.order_cost / order_qty + parts.preventive_cost * at.survive + parts.failure_cost * at.fail
+    return parts.filled("installed", 1.0) * outlay / at.use + 0.5 * parts.holding_cost * (order_qty - 1.0)
 
 
 def ladder_cost(parts: Parts, ages: Floats) -> float:

@@ -51,7 +51,40 @@ RUN_TO_FAILURE = by_name(
     Column("run_to_failure_cost", "number", RATE, "The cost with no planned replacement."),
 )
 
-OUTPUTS = VERDICT | RECOMMENDATION | ONE_FOR_ONE | EQUAL | UNEQUAL | RUN_TO_FAILURE
+COMPARISONS = ONE_FOR_ONE | EQUAL | UNEQUAL | RUN_TO_FAILURE
+
+ELASTICITIES = by_name(
+    *(
+        Column(f"{name}_elasticity", "number", "", f"The percent change in `cost` for one percent more `{name}`.")
+        for name in ("order_cost", "failure_cost", "preventive_cost", "holding_cost", "scale")
+    )
+)
+
+REGRET = by_name(
+    Column("base_policy_cost", "number", RATE, "What the base policy costs when this scenario holds."),
+    Column("regret", "number", RATE, "`base_policy_cost` - `cost`: the price of not adapting."),
+)
+
+SCENARIO = by_name(Column("scenario", "whole", "", "The combination's number, from 1."))
+
+BASE_POLICY = by_name(
+    Column("base_order_qty", "whole", "units", "The part's `order_qty` with nothing varied."),
+    Column("base_reorder_point", "whole", "units", "Its `reorder_point` with nothing varied."),
+    Column("base_replace_age", "number", "life", "Its `replace_age` with nothing varied."),
+)
+
+OUTPUTS = VERDICT | RECOMMENDATION | COMPARISONS | ELASTICITIES | BASE_POLICY | REGRET
+
+SOBOL = by_name(
+    Column("output", "text", "", "The output whose variance is shared out."),
+    Column("factor", "text", "", "The input that was varied."),
+    Column("first_order", "number", "share", "The share of the variance that this factor causes alone."),
+    Column("first_order_low", "number", "share", "The lower end of its 95% interval."),
+    Column("first_order_high", "number", "share", "The upper end."),
+    Column("total", "number", "share", "The share that this factor causes alone or together with others."),
+    Column("total_low", "number", "share", "The lower end of its 95% interval."),
+    Column("total_high", "number", "share", "The upper end."),
+)
 
 SCHEDULE = by_name(
     Column("row", "whole", "", "The part's row in the result, from 1."),

@@ -26,11 +26,24 @@ def _table(title: str, lead: str, columns: Iterable[Column]) -> str:
 
 
 def columns_page() -> str:
-    tables = [
-        _table("Catalogue", "Other columns are carried through to the result.", inputs.INPUTS.values()),
-        _table("Result", "One row for each input row, in order, after the input's columns.", outputs.OUTPUTS.values()),
-        _table("Schedule", "Written by `solve --schedule`: one row for each unit.", outputs.SCHEDULE.values()),
+    sections = [
+        ("Catalogue", "Other columns are carried through to the result.", inputs.INPUTS),
+        (
+            "Result",
+            "One row for each input row, in order, after the input's columns.",
+            outputs.VERDICT | outputs.RECOMMENDATION,
+        ),
+        ("Policies to compare", "The exact optima with no limits and no lead time.", outputs.COMPARISONS),
+        ("Elasticities", "Added by `--elasticities`.", outputs.ELASTICITIES),
+        ("Schedule", "Written by `solve --schedule`: one row for each unit.", outputs.SCHEDULE),
+        (
+            "Sweep",
+            "Besides these, each `[multiply]` key gives a column `KEY_factor`.",
+            outputs.SCENARIO | outputs.BASE_POLICY | outputs.REGRET,
+        ),
+        ("Sobol indices", "Written by `sweep --sobol`.", outputs.SOBOL),
     ]
+    tables = [_table(title, lead, columns.values()) for title, lead, columns in sections]
     return "\n".join([_INTRODUCTION, *tables])
 
 

@@ -6,10 +6,14 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import typer
 
 from agestock.errors import AgestockError, UsageError
+
+if TYPE_CHECKING:
+    import polars as pl
 
 _LOG_SECONDS = 10.0
 _LONGEST_LINE = 600
@@ -31,6 +35,18 @@ def number(value: float) -> str:
     return f"{value:,.2f}" if 1 <= abs(value) < 1e15 or value == 0 else f"{value:.4g}"
 
 
+def show_table(table: "pl.DataFrame", most_rows: int = 20) -> None:
+    """Numbers to the right and text to the left. A blank is a dash."""
+    columns = []
+    for cells in table.head(most_rows):
+        texts = [cells.name, *("-" if c is None else number(c) if isinstance(c, float) else str(c) for c in cells)]
+        width = max(map(len, texts))
+        columns.append([text.rjust(width) if cells.dtype.is_numeric() else text.ljust(width) for text in texts])
+    say(("  " + "  ".join(row)).rstrip() for row in zip(*columns, strict=True))
+    if table.height > most_rows:
+        say(f"  and {table.height - most_rows:,} more")
+
+
 @contextmanager
 def plain_errors() -> Iterator[None]:
     """Exit 1 for a failed run and 2 for bad usage."""
@@ -43,10 +59,10 @@ def plain_errors() -> Iterator[None]:
     except BrokenPipeError:
         raise
     except (OSError, MemoryError) as error:
-        warn(f"Error: {error or 'out of memory'}. Nothing was published.")
+        warn([f"Error: {str(error) or 'out of memory'}. Nothing was published.", *getattr(error, "__notes__", ())])
         raise typer.Exit(1) from None
-    except KeyboardInterrupt:
-        warn("Interrupted. Nothing was published.")
+    except KeyboardInterrupt as error:
+        warn(["Interrupted. Nothing was published.", *getattr(error, "__notes__", ())])
         raise typer.Exit(1) from None
 
 
@@ -61,7 +77,7 @@ def progress(verb: str) -> Iterator[Callable[[float, int], None]]:
 
         def log(share: float, rows: int) -> None:
             nonlocal last
-            if time.monotonic() - last >= _LOG_SECONDS:
+            if share < 1.0 and time.monotonic() - last >= _LOG_SECONDS:
                 last = time.monotonic()
                 warn(f"{verb}: {share:.0%}, {rows:,} rows")
 

@@ -1,10 +1,15 @@
-"""Options that mean the same in every command that has them."""
+"""Turns the groups of `agestock.settings` into options, so that each means the same in every command."""
 
-from typing import Annotated
+import inspect
+from collections.abc import Callable
+from dataclasses import Field, fields, is_dataclass
+from typing import Annotated, Any
 
 from typer import Option
 
+from agestock.commands.console import plain_errors
 from agestock.errors import UsageError
+from agestock.settings import from_keywords
 
 Output = Annotated[
     str,
@@ -12,24 +17,47 @@ Output = Annotated[
         "--output", "-o", metavar="OUT", help="A .parquet or .csv file; any other name is a folder of Parquet parts."
     ),
 ]
-Defaults = Annotated[
-    list[str] | None,
-    Option("--set", metavar="COLUMN=VALUE", help="Fill a missing column, or its blanks. May be repeated."),
-]
-MinSaving = Annotated[
-    float,
-    Option(metavar="SHARE", help="Recommend running to failure where early replacement saves less than this share."),
-]
-Threads = Annotated[int | None, Option(min=1, metavar="N", help="Solver threads.  [default: all cores]")]
-ChunkRows = Annotated[int, Option(min=1, metavar="N", help="Rows solved at a time. Fewer take less memory.")]
-CHUNK_ROWS = 1 << 17
+_KEYWORD = inspect.Parameter.KEYWORD_ONLY
 
 
-def pairs(option: str, given: list[str] | None) -> dict[str, str]:
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Spread each parameter that is a group of settings into its options, and report errors plainly."""
+    parameters = inspect.signature(function).parameters.values()
+    groups: dict[str, Any] = {given.name: given.annotation for given in parameters if is_dataclass(given.annotation)}
+    options = [option for group in groups.values() for option in fields(group) if option.metadata]
+
+    def run(**given: Any) -> None:
+        with plain_errors():
+            keywords = {option.name: _value(option, given.pop(option.name)) for option in options}
+            function(**given, **dict(zip(groups, from_keywords(keywords, *groups.values()), strict=True)))
+
+    own = [given.replace(kind=_KEYWORD) for given in parameters if given.name not in groups]
+    spread = [*own, *map(_parameter, options)]
+    run.__name__, run.__doc__ = function.__name__, function.__doc__
+    run.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
+    run.__annotations__ = {given.name: given.annotation for given in spread}
+    return run
+
+
+def _flag(option: Field[Any]) -> str:
+    return "--" + (option.metadata["flag"] or option.name.replace("_", "-"))
+
+
+def _parameter(option: Field[Any]) -> inspect.Parameter:
+    form = option.metadata["form"]
+    kind: Any = list[str] if form in (dict, tuple, list) else form
+    declared = Option(_flag(option), metavar=option.metadata["metavar"] or None, help=option.metadata["help"])
+    annotation = Annotated[kind if option.default is not None else kind | None, declared]  # type: ignore[valid-type]
+    return inspect.Parameter(option.name, _KEYWORD, default=option.default, annotation=annotation)
+
+
+def _value(option: Field[Any], given: Any) -> Any:
+    if option.metadata["form"] is not dict or given is None:
+        return given
     found = {}
-    for text in given or ():
+    for text in given:
         name, equals, value = text.rpartition("=")
         if not (name and equals):
-            raise UsageError(f"{option} takes NAME=VALUE, not {text!r}.")
+            raise UsageError(f"{_flag(option)} takes {option.metadata['metavar']}, not {text!r}.")
         found[name.strip()] = value.strip()
     return found

@@ -41,7 +41,7 @@ class DelimitedSource:
                 chunk = Chunk(frame, lines, f"{self.path.name} line", file.tell() / size, ragged)
                 yield from chunk.filter(keep).split(rows)
 
-    def _parse(self, block: bytes) -> tuple[pl.DataFrame, dict[int, str]]:
+    def _parse(self, block: bytes) -> tuple[pl.DataFrame, pl.Series | None]:
         ragged: list[Any] = []
 
         def set_aside(row: Any) -> str:
@@ -63,13 +63,13 @@ class DelimitedSource:
             raise AgestockError(f"{self.path} cannot be read as UTF-8 CSV: {error}") from error
         frame = pl.DataFrame(table)
         if not ragged:
-            return frame, {}
+            return frame, None
         # Only the first cell of a ragged row is surely in its own column. The note keeps the rest.
         places = [row.number - 1 for row in ragged]
         stubs = pl.DataFrame({self.names[0]: [row.text.split(",")[0] for row in ragged]})
         order = np.argsort(np.concatenate([np.delete(np.arange(frame.height + len(places)), places), places]))
-        causes = {
-            row.number - 1: f"the row has {row.actual_columns} cells, not {row.expected_columns}; it reads {row.text}"
-            for row in ragged
-        }
-        return pl.concat([frame, stubs], how="diagonal")[order], causes
+        causes = [
+            f"the row has {row.actual_columns} cells, not {row.expected_columns}; it reads {row.text}" for row in ragged
+        ]
+        unreadable = pl.concat([pl.repeat(None, frame.height, dtype=pl.String, eager=True), pl.Series(causes)])
+        return pl.concat([frame, stubs], how="diagonal")[order], unreadable[order]

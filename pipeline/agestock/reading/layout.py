@@ -3,7 +3,6 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-import numpy as np
 import polars as pl
 
 from agestock.columns.column import Column
@@ -20,6 +19,11 @@ class Layout:
     names: Mapping[str, str]  # from the source's name to the result's
     defaults: Mapping[str, float | str]
 
+    @classmethod
+    def as_it_is(cls, header: Collection[str], known: Mapping[str, Column]) -> "Layout":
+        """For a table that is already in the declared names."""
+        return cls(known, {name: name for name in header}, {})
+
     @property
     def columns(self) -> list[str]:
         return list(dict.fromkeys([*self.names.values(), *self.defaults]))
@@ -27,10 +31,9 @@ class Layout:
     def read(self, chunk: Chunk) -> tuple[pl.DataFrame, Notes]:
         frame = chunk.frame
         notes = Notes(frame.height)
-        if chunk.unreadable:
-            unreadable = np.zeros(frame.height, np.bool_)
-            unreadable[list(chunk.unreadable)] = True
-            notes.reject_with(unreadable, pl.Series([cause for _, cause in sorted(chunk.unreadable.items())]))
+        if chunk.unreadable is not None and chunk.unreadable.count():
+            unreadable = chunk.unreadable.is_not_null().to_numpy()
+            notes.reject_with(unreadable, chunk.unreadable.drop_nulls())
             notes.blame_all(unreadable, self.known)
         columns = {
             name: read_cells(frame[given], self.known[name], notes) if name in self.known else plain(frame[given])

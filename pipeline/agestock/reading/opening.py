@@ -9,6 +9,7 @@ from typing import Any
 
 import polars as pl
 
+from agestock.buckets import download, is_url
 from agestock.errors import AgestockError
 from agestock.reading.frames import FrameSource
 from agestock.reading.source import Chunk, Source
@@ -19,7 +20,8 @@ _SUFFIXES = (".parquet", ".csv")
 def open_source(table: Any) -> Source:
     if not isinstance(table, str | os.PathLike):
         return FrameSource(table)
-    sources = [_open_file(path) for path in find_files(os.fspath(table))]
+    name = os.fspath(table)
+    sources = [_open_file(path) for path in find_files(download(name) if is_url(name) else name)]
     return sources[0] if len(sources) == 1 else _Files(sources)
 
 

@@ -1,7 +1,9 @@
 """The totals of a run, added up chunk by chunk."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import polars as pl
 
@@ -19,10 +21,16 @@ class Tally:
     totals: dict[str, float] = field(default_factory=dict)
     causes: Counter[str] = field(default_factory=Counter)
     examples: list[str] = field(default_factory=list)
+    progress: float = 0.0
+    # Of a whole run only.
+    remarks: list[str] = field(default_factory=list)
+    digest: pl.DataFrame | None = None
+    on_progress: Callable[[float, int], None] | None = None
 
     @classmethod
     def of(cls, result: pl.DataFrame, chunk: Chunk) -> "Tally":
         tally = cls(result.height, totals={name: float(result[name].sum()) for name in _TOTALLED if name in result})
+        tally.progress = chunk.progress
         rejected = (result["status"] == "rejected").arg_true() if result["note"].count() else pl.Series()
         if len(rejected):
             tally.rejected = len(rejected)
@@ -40,11 +48,21 @@ class Tally:
             self.totals[name] = self.totals.get(name, 0.0) + total
         self.causes.update(other.causes)
         self.examples = (self.examples + other.examples)[:_EXAMPLES]
+        self.progress = max(self.progress, other.progress)
+        if self.on_progress:
+            self.on_progress(self.progress, self.rows)
 
-    def rejection_lines(self) -> list[str]:
-        if not self.rejected:
-            return []
-        lines = [f"{self.rejected:,} of {self.rows:,} rows rejected:", *(f"  {line}" for line in self.examples)]
+    def stored(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("rows", "rejected", "totals", "causes", "examples", "progress")}
+
+    @classmethod
+    def restored(cls, stored: dict[str, Any]) -> "Tally":
+        return replace(cls(**stored), causes=Counter(stored["causes"]))
+
+    def warning_lines(self) -> list[str]:
+        lines = list(self.remarks)
+        if self.rejected:
+            lines += [f"{self.rejected:,} of {self.rows:,} rows rejected:", *(f"  {line}" for line in self.examples)]
         if self.rejected > len(self.examples):
             lines += ["By first cause:", *(f"  {n:,} x {cause}" for cause, n in self.causes.most_common(_EXAMPLES))]
         return lines

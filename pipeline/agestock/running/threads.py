@@ -6,8 +6,6 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-from agestock.errors import UsageError
-
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
@@ -15,8 +13,6 @@ Answer = TypeVar("Answer")
 def thread_count(threads: int | None) -> int:
     if threads is None:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if threads < 1:
-        raise UsageError(f"The number of threads must be at least 1, not {threads}.")
     return threads
 
 

@@ -12,9 +12,13 @@ from agestock.solving.inputs import Inputs
 _COSTS = ("order_cost", "failure_cost", "preventive_cost", "holding_cost")
 
 
-def require_columns(present: Collection[str]) -> None:
+def missing_columns(present: Collection[str]) -> list[str]:
     needed = ["scale", *_COSTS] if "distribution" in present else ["shape", "scale", *_COSTS]
-    if missing := [name for name in needed if name not in present]:
+    return [name for name in needed if name not in present]
+
+
+def require_columns(present: Collection[str]) -> None:
+    if missing := missing_columns(present):
         raise AgestockError(
             f"Missing column{'s' * (len(missing) > 1)}: {', '.join(missing)}. Found: {', '.join(present)}. "
             f"Add what is missing, or give every part one value with --set {missing[0]}=VALUE."

@@ -5,8 +5,11 @@ import polars as pl
 
 from agestock.columns.column import Column
 from agestock.columns.inputs import INPUTS
+from agestock.columns.outputs import BASE_POLICY
 from agestock.notes import Notes
 from agestock_kernels.arrays import Flags, Floats
+
+_READ = INPUTS | BASE_POLICY
 
 
 class Inputs:
@@ -18,14 +21,14 @@ class Inputs:
         self.values: dict[str, Floats] = {}
         self._complete: set[str] = set()
         for cells in frame.iter_columns():
-            column = INPUTS.get(cells.name)
+            column = _READ.get(cells.name)
             if column and (column.choices or column.kind != "text"):
                 self.values[column.name] = (self._choices if column.choices else self._numbers)(cells, column)
         self.present = frozenset(self.values)
 
     def __getitem__(self, name: str) -> Floats:
         if name not in self.values:
-            self.values[name] = np.full(self.count, _default(INPUTS[name]))
+            self.values[name] = np.full(self.count, _default(_READ[name]))
         return self.values[name]
 
     def __contains__(self, name: str) -> bool:

@@ -3,14 +3,17 @@
 import numpy as np
 
 from agestock.columns import outputs
+from agestock.settings import Solving
 from agestock.solving.blocks import Block
+from agestock.solving.elasticities import elasticities
 from agestock.solving.results import Results
 from agestock_kernels.arrays import Floats
 from agestock_kernels.policies import optima
+from agestock_kernels.policies.given_order import single_age_cost
 from agestock_kernels.policies.parts import MAX_ORDER_QTY, Parts
 
 _GROUPS = (
-    (optima.EQUAL_AGES, outputs.RECOMMENDATION, "cost", "order_qty"),
+    (optima.EQUAL_AGES, outputs.RECOMMENDATION | outputs.ELASTICITIES | outputs.REGRET, "cost", "order_qty"),
     (optima.ONE_FOR_ONE, outputs.ONE_FOR_ONE, "one_for_one_cost", "run_to_failure_order_qty"),
     (optima.EQUAL_AGES, outputs.EQUAL, "equal_cost", "equal_order_qty"),
     (optima.UNEQUAL_AGES, outputs.UNEQUAL, "unequal_cost", "unequal_order_qty"),
@@ -37,17 +40,21 @@ def solvable_parts(block: Block) -> Parts | None:
     return parts if np.count_nonzero(block.inputs.notes.rejected) == before else None
 
 
-def solve_block(block: Block, parts: Parts, results: Results, min_saving: float) -> None:
-    depth = max((depth for depth, group, *_ in _GROUPS if results.wants(group)), default=optima.RUN_TO_FAILURE)
+def solve_block(block: Block, parts: Parts, results: Results, solving: Solving) -> None:
+    groups = [group for group in _GROUPS if results.wants(group[1])]
     whole_chunk = isinstance(block.where, slice)
     table = results.answers if whole_chunk else np.empty((len(optima.ANSWERS), len(parts)))
-    optima.optimise(parts, depth, min_saving, table)
+    optima.optimise(parts, max((group[0] for group in groups), default=0), solving.min_saving, table)
     answers = dict(zip(optima.ANSWERS, table, strict=True))
-    for _, group, cost, order_qty in _GROUPS:
-        if results.wants(group):
-            _verify(block, answers[cost], answers[order_qty])
+    for _, _, cost, order_qty in groups:
+        _verify(block, answers[cost], answers[order_qty])
     if not whole_chunk:
         results.put(block.where, answers)
+    if results.wants(outputs.ELASTICITIES):
+        results.put(block.where, elasticities(parts, answers))
+    if results.wants(outputs.REGRET):
+        kept = single_age_cost(parts, block["base_order_qty"], np.nan_to_num(block["base_replace_age"], nan=np.inf))
+        results.put(block.where, {"base_policy_cost": kept, "regret": kept - answers["cost"]})
 
 
 def _verify(block: Block, cost: Floats, order_qty: Floats) -> None:

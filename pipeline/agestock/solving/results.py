@@ -30,7 +30,7 @@ class Results:
         for name in self.columns.keys() & values.keys():
             self.values[name][where] = values[name]
 
-    def finish(self, rejected: Flags) -> pl.DataFrame:
+    def finish(self, rejected: Flags) -> list[pl.Series]:
         arrays, count = {}, len(rejected)
         for name, column in self.columns.items():
             values, known = self.values[name], np.empty((count + 7) // 8, np.uint8)
@@ -42,7 +42,7 @@ class Results:
                 kind, buffers = pa.string_view(), [pa.py_buffer(views), text]
             validity = pa.py_buffer(known) if missing else None
             arrays[name] = pa.Array.from_buffers(kind, count, [validity, *buffers], missing)
-        return pl.DataFrame(pa.record_batch(arrays))
+        return pl.DataFrame(pa.record_batch(arrays)).get_columns() if arrays else []
 
 
 def _allocate(count: int) -> Floats:

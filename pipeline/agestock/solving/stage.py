@@ -1,17 +1,17 @@
 """The one solve stage: a chunk of parts in, the same rows with their results out."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
+from agestock.columns import outputs
 from agestock.columns.column import Column
-from agestock.columns.inputs import INPUTS
-from agestock.columns.outputs import OUTPUTS, VERDICT
-from agestock.errors import UsageError
-from agestock.reading.layout import Layout, plan_layout
+from agestock.errors import UsageError, suggest
+from agestock.reading.layout import Layout
 from agestock.reading.source import Chunk
+from agestock.settings import Solving
 from agestock.solving.blocks import Block, blocks
 from agestock.solving.checks import check, require_columns
 from agestock.solving.inputs import Inputs
@@ -24,7 +24,8 @@ from agestock_kernels.policies.parts import Parts
 class Stage:
     layout: Layout
     outputs: Mapping[str, Column]
-    min_saving: float
+    kept: list[str]  # the columns that are written
+    solving: Solving
 
     def __call__(self, chunk: Chunk) -> pl.DataFrame:
         frame, notes = self.layout.read(chunk)
@@ -33,17 +34,32 @@ class Stage:
             inputs = check(frame, notes)
             results = Results(self.outputs, frame.height)
             for block, parts in solvable_blocks(inputs):
-                solve_block(block, parts, results, self.min_saving)
+                solve_block(block, parts, results, self.solving)
             columns = results.finish(notes.rejected)
-        return pl.concat([frame, notes.verdict(), columns], how="horizontal")
+        return frame.hstack([*notes.verdict(), *columns])
+
+    def described(self) -> dict[str, Column]:
+        declared = {**self.layout.known, **outputs.OUTPUTS}
+        return {name: declared[name] for name in self.kept if name in declared}
 
 
-def plan_stage(header: Collection[str], defaults: Mapping[str, object] | None, min_saving: float) -> Stage:
-    if not 0.0 <= min_saving < 1.0:
-        raise UsageError(f"The minimum saving is a share from 0 to below 1 (0.001 is 0.1%), not {min_saving}.")
-    layout = plan_layout(header, INPUTS, OUTPUTS, defaults or {})
+def plan_stage(layout: Layout, solving: Solving) -> Stage:
     require_columns(layout.columns)
-    return Stage(layout, {name: column for name, column in OUTPUTS.items() if name not in VERDICT}, min_saving)
+    given = layout.columns
+    wanted = outputs.RECOMMENDATION | outputs.COMPARISONS
+    asked = outputs.ELASTICITIES if solving.elasticities else {}
+    if "base_order_qty" in given:
+        wanted |= outputs.REGRET
+    if solving.columns is None:
+        wanted |= asked
+    else:
+        possible = wanted | outputs.ELASTICITIES
+        for name in solving.columns:
+            if name not in (known := [*possible, *outputs.VERDICT, *given]):
+                raise UsageError(f"This run has no column {name}. {suggest(name, known)}")
+        wanted = {name: column for name, column in possible.items() if name in solving.columns or name in asked}
+        given = [name for name in given if name in solving.columns] or given
+    return Stage(layout, wanted, [*given, *outputs.VERDICT, *wanted], solving)
 
 
 def solvable_blocks(inputs: Inputs) -> Iterator[tuple[Block, Parts]]:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import IO, Any, Protocol
 
@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from agestock.columns.outputs import OUTPUTS
 
 METADATA_KEY = "agestock"
-_DENSE = OUTPUTS.keys() - {"downtime_cost_rate"}
+_DENSE = OUTPUTS.keys() - {"downtime_cost_rate", "base_replace_age"}
 # A spreadsheet runs a CSV cell that starts like this. A leading apostrophe makes it text.
 _FORMULA = r"^'*[=+\-@\t\r]"
 
@@ -75,3 +75,11 @@ class CsvWriter:
 
     def abandon(self) -> None:
         pass
+
+
+WRITERS: dict[str, Callable[[Any], TableWriter]] = {".parquet": ParquetWriter, ".csv": CsvWriter}
+
+
+def file_suffix(output: str) -> str | None:
+    """None for a folder."""
+    return next((suffix for suffix in WRITERS if output.lower().endswith(suffix)), None)

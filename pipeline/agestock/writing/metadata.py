@@ -1,6 +1,7 @@
 """What a Parquet result says about itself."""
 
 import hashlib
+import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -19,13 +20,15 @@ def hash_files(files: Iterable[Path]) -> str:
     return digest.hexdigest()
 
 
-def describe(command: str, options: Mapping[str, Any], input_hash: str, columns: Iterable[Column]) -> dict[str, Any]:
-    return {
+def describe(command: str, facts: Mapping[str, Any], input_hash: str, columns: Iterable[Column]) -> dict[str, Any]:
+    described = {
         "format_version": FORMAT_VERSION,
         "program_version": __version__,
         "command": command,
-        "options": dict(options),
+        "options": {},
         "units": {"life": None, "period": None},
+        **facts,
         "input_sha256": input_hash,
         "columns": {column.name: {"unit": column.unit, "meaning": column.meaning} for column in columns},
     }
+    return json.loads(json.dumps(described, default=str))

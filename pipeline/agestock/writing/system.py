@@ -9,7 +9,7 @@ _CURRENT_FOLDER = -100
 _EXCHANGE = 2
 
 
-def try_lock(descriptor: int) -> bool:
+def lock(descriptor: int, path: Path) -> bool:
     """Take a lock that the system releases when the process dies, however it dies."""
     if sys.platform == "win32":
         import msvcrt
@@ -25,7 +25,8 @@ def try_lock(descriptor: int) -> bool:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             return False
-    return True
+    # A run that was just ending may have removed the file that we locked.
+    return path.exists() and os.path.samestat(os.fstat(descriptor), path.stat())
 
 
 def exchange(one: Path, other: Path) -> bool:

@@ -1,0 +1,100 @@
+"""A job, from its pieces to a result that appears whole or not at all."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from agestock.columns.column import Column
+from agestock.errors import AgestockError, UsageError
+from agestock.running.jobs import Job, frames
+from agestock.running.parts import Metadata, Receipt, files_of, kept_parts, write_parts
+from agestock.running.tally import Tally
+from agestock.settings import Publishing, Working
+from agestock.writing.drafts import open_draft
+from agestock.writing.metadata import describe, hash_files
+from agestock.writing.places import Place, open_place
+
+_DRAFT = "draft"
+
+
+@dataclass(frozen=True)
+class SideOutput:
+    """A second table, made from each frame of the result and the number of its first row."""
+
+    output: str
+    command: str
+    columns: Mapping[str, Column]
+    make: Callable[[pl.DataFrame, int], Iterable[pl.DataFrame]]
+
+
+def publish(
+    job: Job,
+    output: str,
+    working: Working,
+    publishing: Publishing,
+    on_progress: Callable[[float, int], None],
+    side: SideOutput | None = None,
+) -> Tally:
+    if side and Path(side.output).resolve().is_relative_to(Path(output).resolve()):
+        raise UsageError(f"The {side.command} needs a place of its own, outside the output.")
+    tally = Tally(on_progress=on_progress)
+    with ExitStack() as stack:
+        input_hash = stack.enter_context(ThreadPoolExecutor(1)).submit(hash_files, job.files)
+
+        def metadata(of: Job | SideOutput) -> Metadata:
+            return lambda: describe(of.command, job.facts, input_hash.result(), of.columns.values())
+
+        place = stack.enter_context(open_place(output, job.files))
+        if not (place.suffix or job.combine or side):
+            done = kept_parts(place, metadata(job), working) if publishing.resume else {}
+            for _, receipt in sorted(done.items()):
+                tally.add(receipt.tally)
+            tally.remarks += [f"Resumed after {len(done):,} finished parts."] if done else []
+            with _tidied(place, done):
+                write_parts(job, place, metadata(job), working, done, tally)
+                _require_usable(job, tally)
+                place.publish_parts([receipt.draft for _, receipt in sorted(done.items())])
+            return tally
+        if publishing.resume:
+            raise UsageError("--resume works on rows that go to a folder, not on one file, a summary or a schedule.")
+        places = [place, *([stack.enter_context(open_place(side.output, job.files))] if side else [])]
+        for each in places:
+            stack.enter_context(_tidied(each, {}))
+        drafts = [stack.enter_context(open_draft(f"{p.hidden}/{_DRAFT}", p.suffix or ".parquet")) for p in places]
+        for frame in stack.enter_context(closing(frames(job, working, tally))):
+            drafts[0].write(frame)
+            for made in side.make(frame, tally.rows - frame.height + 1) if side else ():
+                drafts[1].write(made)
+        _require_usable(job, tally)
+        drafts[0].finish(metadata(job)())
+        if side:
+            drafts[1].finish(metadata(side)())
+        for each in reversed(places):
+            each.publish_file(_DRAFT) if each.suffix else each.publish_parts([_DRAFT])
+    return tally
+
+
+@contextmanager
+def _tidied(place: Place, done: Mapping[int, Receipt]) -> Iterator[None]:
+    """Leave nothing behind, but for the finished parts of a run that was cut short."""
+    place.clear(files_of(done.values()))
+    keep: set[str] = set()
+    try:
+        yield
+    except (KeyboardInterrupt, OSError, MemoryError) as error:
+        if keep := files_of(done.values()):
+            error.add_note(f"{len(done):,} finished parts are kept in {place.hidden}. Add --resume to go on from them.")
+        raise
+    finally:
+        with suppress(OSError):
+            place.clear(keep)
+
+
+def _require_usable(job: Job, tally: Tally) -> None:
+    if tally.rows == tally.rejected:
+        problem = f"{job.name} has no usable row." if tally.rows else f"{job.name} has a header but no rows."
+        raise AgestockError("\n".join([problem, *tally.warning_lines()]))

@@ -1,0 +1,1 @@
+"""From a specification to rows, made from their index, and to the answers that boil them down."""
