@@ -3,6 +3,8 @@
 import numpy as np
 import polars as pl
 
+FAMILIES = ("weibull", "exponential", "gamma", "lognormal", "loglogistic", "gompertz", "normal")
+
 
 def log_uniform(random, low, high, rows):
     return np.exp(random.uniform(np.log(low), np.log(high), rows))
@@ -23,3 +25,18 @@ def benchmark_catalogue(rows, seed=1):
             "holding_cost": preventive / scale * log_uniform(random, 0.1, 2, rows),
         }
     )
+
+
+def with_family(parts, name):
+    """The same costs, on lives of about the same mean and spread as the Weibull's."""
+    shape, mean = pl.col("shape"), 0.9 * pl.col("scale")
+    lives = {
+        "weibull": {},
+        "exponential": {"shape": None, "scale": mean},
+        "gamma": {"shape": shape**1.85, "scale": mean / shape**1.85},
+        "lognormal": {"shape": 0.95 / shape, "scale": mean},
+        "loglogistic": {"shape": 1.75 * shape, "scale": mean},
+        "gompertz": {"shape": (2 - 1.5 * shape).exp(), "scale": mean / (1.15 * shape - 0.9)},
+        "normal": {"shape": None, "scale": None, "mu": mean, "sigma": mean / shape**0.93},
+    }
+    return parts.with_columns(distribution=pl.lit(name), **lives[name]).cast({"shape": float, "scale": float})

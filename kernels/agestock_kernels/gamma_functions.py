@@ -8,7 +8,7 @@ Both carry a numerator and a denominator and divide once, because a vector divis
 import math
 
 from agestock_kernels.compilation import helper, inlined
-from agestock_kernels.lanes import Lanes, fma, spread
+from agestock_kernels.lanes import Lanes, fma, spread, where
 from agestock_kernels.vector_math import log, polynomial
 
 _STIRLING_TERMS = (1 / 156, -691 / 360360, 1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12)
@@ -29,14 +29,17 @@ def small_factorial(a: Lanes) -> Lanes:
 
 
 @inlined
-def log_gamma(x: Lanes) -> Lanes:
-    """For x > 0: Stirling's series at x + 9, stepped back down."""
-    product = x
-    for step in range(1, 9):
-        product *= x + step
-    far = x + 9.0
-    correction = polynomial(1.0 / (far * far), _STIRLING_TERMS) / far
-    return fma(far - 0.5, log(far), -far) - log(product) + HALF_LOG_TWO_PI + correction
+def log_peak(a: Lanes) -> Lanes:
+    """log(a^a exp(-a) / gamma(1 + a)), with none of the cancellation that its three terms have for large a.
+
+    Stirling's series, taken at a + 9 and stepped back down where a is small.
+    """
+    small = a < 10.0
+    far, product = where(small, a + 9.0, a), spread(1.0)
+    for step in range(1, 10):
+        product *= (a + step) / far
+    stirling = -0.5 * log(far) - HALF_LOG_TWO_PI - polynomial(1.0 / (far * far), _STIRLING_TERMS) / far
+    return stirling + where(small, 9.0 + a * log(a / far) + log(product), 0.0)
 
 
 @inlined

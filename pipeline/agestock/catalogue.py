@@ -9,6 +9,7 @@ from agestock.reading.frames import to_polars
 from agestock.running.jobs import collect
 from agestock.settings import Reading, Solving, Sweeping, Working, from_keywords
 from agestock.solving.job import solve_job
+from agestock.solving.own_lifetimes import tabulate_all
 from agestock.solving.schedules import schedule_chunks
 
 # With nothing to write, smaller chunks share out more evenly between threads.
@@ -22,6 +23,7 @@ def solve(catalogue: Any, **options: Any) -> pl.DataFrame:
         catalogue: a Polars, pandas or Arrow table, or the path of a file, folder or glob.
         options: those of `agestock solve`, such as `min_saving=0.01`, `columns=["cost"]` or `threads=1`.
             `defaults={"order_cost": 45}` is `--set`. See docs/options.md.
+            `lifetimes={"name": ...}` lets `distribution` name a SciPy distribution or a survival table.
 
     Returns the input's rows in order, with the result columns after them. A bad row does not raise: its
     `status` is `rejected` and its `note` says why.
@@ -57,9 +59,9 @@ def sweep(specification: Any, **options: Any) -> pl.DataFrame:
     return collect(job, working)
 
 
-def schedule(result: Any) -> pl.DataFrame:
+def schedule(result: Any, *, lifetimes: Any = None) -> pl.DataFrame:
     """Every unit's age under the unequal-age policy: one row for each unit of each part of a `solve` result."""
     result = to_polars(result)
     if not {"unequal_order_qty", "unequal_cost"} <= set(result.columns):
         raise AgestockError("A schedule is made from the result of solve, with its unequal_ columns.")
-    return pl.concat(schedule_chunks(result))
+    return pl.concat(schedule_chunks(result, 1, tabulate_all(lifetimes)))

@@ -22,6 +22,10 @@ class Reading:
         dict, "COLUMN=VALUE", "Fill a missing column, or its blanks. May be repeated.", flag="set"
     )
 
+    def for_other_files(self) -> "Reading":
+        """Without what speaks of the main table alone."""
+        return replace(self, defaults=None)
+
 
 @dataclass(frozen=True)
 class Solving:
@@ -31,7 +35,10 @@ class Solving:
     columns: Sequence[str] | None = _option(
         tuple, "COLUMNS", "Work out only these outputs. If inputs are named too, the other inputs are left out."
     )
+    price_breaks: Any = _option(str, "FILE", "A table of part_id, min_qty and unit_price.")
+    age_range: bool = _switch("Add the range of ages that cost at most 1% more, for picking a round interval.")
     elasticities: bool = _switch("Add the percent change in cost for each percent change in a cost or the scale.")
+    lifetimes: Mapping[str, Any] | None = None  # the library's own, for the `distribution` column to name
 
     def __post_init__(self) -> None:
         if not 0.0 <= self.min_saving < 1.0:
@@ -39,7 +46,7 @@ class Solving:
 
     def only(self, columns: Sequence[str]) -> "Solving":
         """The same answers, with no work for any other column."""
-        return replace(self, columns=columns, elasticities=False)
+        return replace(self, columns=columns, age_range=False, elasticities=False)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,7 @@
-"""The library's functions on one part, given as a mapping from input columns to values."""
+"""The library's functions on one part, given as a mapping from input columns to values.
+
+They are the paper's model: limits and lead times play no part. `distribution` may be a lifetime of your own.
+"""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -14,7 +17,8 @@ from agestock.reading.layout import plan_layout
 from agestock.reading.source import Chunk
 from agestock.solving.blocks import blocks
 from agestock.solving.checks import check, require_columns
-from agestock_kernels.policies.given_order import ladder_cost, least_cost, unit_ages
+from agestock.solving.own_lifetimes import tabulate_all
+from agestock_kernels.policies.given_order import ladder_cost, least_cost, single_age_cost, unit_ages
 from agestock_kernels.policies.optima import ANSWERS, UNEQUAL_AGES, optimise
 from agestock_kernels.policies.parts import MAX_ORDER_QTY, Parts
 
@@ -60,6 +64,8 @@ def policy_cost(part: Mapping[str, Any], order_qty: int, ages: float | Sequence[
         raise AgestockError(f"An order of {count} needs one age or {count}, not {len(values)}.")
     if not (values.min() >= 0.0 and values.max() > 0.0):
         raise AgestockError("Ages must be at least 0, and one of them above 0.")
+    if values.min() == values.max():
+        return float(single_age_cost(_parts(part, fleet=True), np.full(1, count + 0.0), -np.ones(1), values[:1])[0])
     return ladder_cost(_parts(part), values)
 
 
@@ -79,12 +85,17 @@ def stocking_pays(part: Mapping[str, Any]) -> bool:
     return False
 
 
-def _parts(part: Mapping[str, Any]) -> Parts:
+def _parts(part: Mapping[str, Any], *, fleet: bool = False) -> Parts:
+    lifetimes = {}
+    if not isinstance(part.get("distribution", ""), str | None):
+        lifetimes, part = tabulate_all({"given": part["distribution"]}), {**part, "distribution": "given"}
     cells = pl.DataFrame({name: [value] for name, value in part.items() if name in INPUTS})
-    require_columns(cells.columns)
+    require_columns(cells.columns, bool(lifetimes))
     frame, notes = plan_layout(cells.columns, INPUTS, (), {}).read(Chunk(cells, range(1, 2)))
-    for block in blocks(check(frame, notes)):
-        return block.parts()
+    for block in blocks(check(frame, notes, lifetimes)):
+        if block["installed"][0] > 1.0 and not fleet:
+            raise AgestockError("Unequal ages are for one position, so installed must be 1.")
+        return block.parts().unlimited()
     raise AgestockError(notes.column()[0])
 
 

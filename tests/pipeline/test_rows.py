@@ -28,6 +28,16 @@ from support import EXAMPLE, variations
         ({"order_cost": 0, "preventive_cost": 0}, "preventive_cost = 0: with free orders"),
         ({"distribution": "weibul"}, "distribution = 'weibul': must be one of weibull"),
         ({"distribution": "Exponential "}, "shape = 2: an exponential life has no shape"),
+        ({"distribution": "loglogistic", "shape": 1}, "shape = 1: the mean life is infinite"),
+        ({"mean_life": 0.7}, "mean_life = 0.7: disagrees"),
+        ({"mean_life": 1, "scale": None, "location": 2}, "mean_life = 1: must be above location"),
+        ({"mu": 1}, "mu = 1: only for a normal or lognormal"),
+        ({"distribution": "lognormal", "sigma": 1}, "sigma = 1: disagrees with shape"),
+        ({"distribution": "normal", "shape": None}, "mu = blank: a value is needed"),
+        ({"installed": 2.5}, "installed = 2.5: not a whole number"),
+        ({"min_order_qty": 5, "max_order_qty": 4}, "max_order_qty = 4: below min_order_qty"),
+        ({"min_order_qty": 5, "max_order_qty": 7, "order_multiple": 4}, "order_multiple = 4: no multiple"),
+        ({"holding_cost": None, "holding_rate": 0.2}, "unit_price = blank: needed with holding_rate"),
     ],
 )
 def test_a_bad_row_is_rejected_with_its_cause_and_stops_nothing(change, note):

@@ -8,6 +8,11 @@ from agestock_kernels.lifetimes.family import Family
 _MODULES = {
     "weibull": "weibull",
     "exponential": "weibull",
+    "gamma": "gamma",
+    "lognormal": "lognormal",
+    "loglogistic": "loglogistic",
+    "gompertz": "gompertz",
+    "normal": "normal",
 }
 
 

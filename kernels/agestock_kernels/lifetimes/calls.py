@@ -67,6 +67,11 @@ def parameter(call: Call, index: int) -> Floats:
 
 
 @inlined
+def table_at(address: int, rows: int, columns: int) -> Floats:
+    return carray(_pointer(address), (rows, columns), np.float64)
+
+
+@inlined
 def _floats(call: Call, slot: int) -> Floats:
     slots = carray(call, SLOTS, np.int64)
     return carray(_pointer(slots[slot]), slots[COUNT], np.float64)

@@ -29,7 +29,11 @@ def family(shape: Floats) -> Family:
     _means(*table)
     wears = shape > 1.0
     # One dip: g g'' / g'^2 stays below 1, and a second minimum in Q would need it to pass 2.
-    return Family(table, table[1], wears, wears, _respond, _at_age, _guess_level, single_dip=True)
+    return Family(table, table[1], wears, wears, _respond, _at_age, _draw, _guess_level, single_dip=True)
+
+
+def _draw(random: np.random.Generator, part: Floats, count: int) -> Floats:
+    return random.standard_exponential(count) ** (1.0 / part[0])
 
 
 @kernel
@@ -101,7 +105,7 @@ def _respond(call: Call) -> None:
             survive, minus_fail = exp_and_expm1(-z)
             edge = where(reached, age * survive, 0.0)
             store(ages, i, where(reached, age, math.inf))
-            store(fail, i, -minus_fail)
+            store(fail, i, 0.0 - minus_fail)
             store(bend, i, where(edge > 0.0, edge * power / level, 0.0))
             store(use, i, _near_use(a, z, edge, work, i))
         _mend_far_use(work, places, mean, rows[start:end], use[start:end])
@@ -119,7 +123,7 @@ def _at_age(call: Call) -> None:
             survive, minus_fail = exp_and_expm1(-z)
             at_birth = where(shape > 1.0, 0.0, where(shape == 1.0, 1.0, math.inf))
             store(hazard, i, where(age > 0.0, shape * z / age, at_birth))
-            store(fail, i, -minus_fail)
+            store(fail, i, 0.0 - minus_fail)
             store(alive, i, survive)
             reached = z < _UNDERFLOW
             edge = where(reached, age * survive, 0.0)

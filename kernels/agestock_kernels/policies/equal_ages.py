@@ -10,17 +10,58 @@ import math
 import numpy as np
 
 from agestock_kernels.arrays import Floats, Rows
-from agestock_kernels.compilation import WIDTH, helper
+from agestock_kernels.compilation import WIDTH, helper, inlined
 from agestock_kernels.lanes import load, sqrt, store, where
 from agestock_kernels.lifetimes.family import BEND, FAIL, USE
-from agestock_kernels.policies.curve import HOLDING, MOST, ORDER, PREVENTIVE, Curve, nearest, respond
+from agestock_kernels.policies.curve import HOLDING, LOCATION, MOST, ORDER, PREVENTIVE, Curve, nearest, respond
+from agestock_kernels.policies.dips import move_to_lower_dip
+from agestock_kernels.policies.parts import MAX_ORDER_QTY
 from agestock_kernels.policies.pricing import TIE, clamp
-from agestock_kernels.policies.roots import LEVEL, QTY
+from agestock_kernels.policies.roots import LEVEL, MAX_STEPS, QTY, find_ages, give_up
 from agestock_kernels.vector_math import exp, log
 
 
+@inlined
+def equal_ages(curve: Curve, policy: Floats, end_qty: Floats, single_dip: bool) -> None:
+    """From the policy for Q = 1. No age needs fewer units than the latest does."""
+    least, most = end_qty.copy(), curve.table[MOST].copy()
+    _guess_qty(curve, policy, least)
+    rows, larger, doubted = curve.rows.copy(), curve.rows.copy(), curve.rows.copy()
+    count = larger_count = doubted_count = np.uint32(0)
+    for row in curve.rows:
+        rows[count] = larger[larger_count] = doubted[doubted_count] = row
+        searched = end_qty[row] <= MAX_ORDER_QTY
+        count = np.uint32(count + searched)
+        larger_count = np.uint32(larger_count + (searched & (policy[QTY, row] > 1.0)))
+        doubted_count = np.uint32(doubted_count + (searched & ((not single_dip) | (curve.table[LOCATION, row] > 0.0))))
+    _descend(curve, rows[:count], larger[:larger_count], policy, least, most)
+    if not doubted_count:
+        return
+    moved = rows = move_to_lower_dip(curve, doubted[:doubted_count], policy, end_qty)
+    for _ in range(MAX_STEPS):
+        if not len(rows):
+            break
+        find_ages(curve, rows, policy)
+        rows = move_to_lower_dip(curve, rows, policy, end_qty)
+    give_up(rows, policy)
+    for row in moved:  # costs cannot tell large neighbours apart
+        qty, reach = policy[QTY, row], np.ceil(1e-3 * policy[QTY, row])
+        least[row], most[row] = max(end_qty[row], qty - reach), min(curve.table[MOST, row], qty + reach)
+    _descend(curve, moved, rows, policy, least, most)
+
+
 @helper
-def guess_qty(curve: Curve, policy: Floats, least: Floats) -> None:
+def _descend(curve: Curve, rows: Rows, stale: Rows, policy: Floats, least: Floats, most: Floats) -> None:
+    for _ in range(MAX_STEPS):
+        if not len(rows):
+            return
+        find_ages(curve, stale, policy)
+        rows = stale = _move_to_better_neighbour(curve, rows, policy, least, most)
+    give_up(rows, policy)
+
+
+@helper
+def _guess_qty(curve: Curve, policy: Floats, least: Floats) -> None:
     """From the policy for Q = 1: treat M as a power of the outlay, and go twice round Q -> M -> Q."""
     table = curve.table
     for i in range(0, len(least), WIDTH):
@@ -37,7 +78,7 @@ def guess_qty(curve: Curve, policy: Floats, least: Floats) -> None:
 
 
 @helper
-def move_to_better_neighbour(curve: Curve, rows: Rows, policy: Floats, least: Floats, most: Floats) -> Rows:
+def _move_to_better_neighbour(curve: Curve, rows: Rows, policy: Floats, least: Floats, most: Floats) -> Rows:
     """Returns the parts that moved, whose ages are now out of date. `least` and `most` close in as they do."""
     order, holding, qty, level = curve.table[ORDER], curve.table[HOLDING], policy[QTY], policy[LEVEL]
     probes, levels = np.empty(2 * len(rows), np.uint32), np.empty(2 * len(rows))

@@ -24,10 +24,11 @@ def unit_ages(parts: Parts, rows: Rows, cost: Floats, spares: Floats) -> Floats:
     return _unit_ages(parts.pack(), frozen(rows), frozen(cost), frozen(spares))
 
 
-def single_age_cost(parts: Parts, order_qty: Floats, age: Floats) -> Floats:
+def single_age_cost(parts: Parts, order_qty: Floats, reorder_point: Floats, age: Floats) -> Floats:
     at = parts.at_age(all_rows(len(parts)), age)
     outlay = parts.order_cost / order_qty + parts.preventive_cost * at.survive + parts.failure_cost * at.fail
-    return parts.filled("installed", 1.0) * outlay / at.use + 0.5 * parts.holding_cost * (order_qty - 1.0)
+    stock = 0.5 * (order_qty + 1.0) + reorder_point
+    return parts.filled("installed", 1.0) * outlay / at.use + parts.holding_cost * stock
 
 
 def ladder_cost(parts: Parts, ages: Floats) -> float:

@@ -8,11 +8,11 @@ from agestock_kernels.arrays import Floats, Rows, flag
 from agestock_kernels.compilation import WIDTH, inlined, kernel
 from agestock_kernels.lanes import load, spread, store, where
 from agestock_kernels.lifetimes.family import AGE, BEND, FAIL, USE
-from agestock_kernels.policies.curve import HOLDING, MONEY_RATE, MOST, TILE, Curve, load_or, make_curve
-from agestock_kernels.policies.equal_ages import guess_qty, move_to_better_neighbour
+from agestock_kernels.policies.curve import HOLDING, MONEY_RATE, ORDER, TILE, Curve, load_or, make_curve
+from agestock_kernels.policies.equal_ages import equal_ages
 from agestock_kernels.policies.parts import MAX_ORDER_QTY, Packed, Parts
 from agestock_kernels.policies.pricing import choose_qty, price, price_all
-from agestock_kernels.policies.roots import LEVEL, MAX_STEPS, QTY, find_ages, latest_policy
+from agestock_kernels.policies.roots import LEVEL, QTY, find_ages, latest_policy
 from agestock_kernels.policies.unequal_ages import COST, FIRST_AGE, LAST_AGE, UNITS, climb
 
 # The rows of the table that `optimise` fills. Infinite ages are never, and a NaN cost did not converge.
@@ -52,7 +52,7 @@ def _optimise(parts: Packed, depth: int, min_saving: float, answers: Floats) -> 
             find_ages(curve, curve.rows, policy)
             price_all(parts, first, policy, spare, answers[_SINGLE, first:end], answers[_SINGLE + 1, first:end])
         if depth >= EQUAL_AGES:
-            _equal_ages(curve, policy, latest[QTY])
+            equal_ages(curve, policy, latest[QTY], parts.single_dip)
             qty, age, cost = answers[_EQUAL, first:end], answers[_EQUAL + 1, first:end], answers[_EQUAL + 2, first:end]
             price_all(parts, first, policy, qty, age, cost)
             _recommend(parts, first, policy, latest, min_saving, answers)
@@ -60,28 +60,6 @@ def _optimise(parts: Packed, depth: int, min_saving: float, answers: Floats) -> 
             ladder, rows = _start_ladder(parts, first, curve, policy)
             climb(curve, rows, ladder, flag(True))
             _finish_ladder(parts, first, curve, ladder, answers)
-
-
-@inlined
-def _equal_ages(curve: Curve, policy: Floats, end_qty: Floats) -> None:
-    """From the policy for Q = 1. No age needs fewer units than the latest does."""
-    least, most = end_qty.copy(), curve.table[MOST].copy()
-    guess_qty(curve, policy, least)
-    rows, larger = curve.rows.copy(), curve.rows.copy()
-    count = larger_count = np.uint32(0)
-    for row in curve.rows:
-        rows[count] = larger[larger_count] = row
-        searched = end_qty[row] <= MAX_ORDER_QTY
-        count = np.uint32(count + searched)
-        larger_count = np.uint32(larger_count + (searched & (policy[QTY, row] > 1.0)))
-    rows, stale = rows[:count], larger[:larger_count]
-    for _ in range(MAX_STEPS):
-        if not len(rows):
-            break
-        find_ages(curve, stale, policy)
-        rows = stale = move_to_better_neighbour(curve, rows, policy, least, most)
-    for row in rows:
-        policy[LEVEL, row] = policy[USE, row] = math.nan
 
 
 @inlined
@@ -119,7 +97,7 @@ def _start_ladder(parts: Packed, first: int, curve: Curve, equal: Floats) -> tup
         # Where holding is lost in the rounding of the cost, the ages are equal to every digit that counts,
         # and the equal-age test tells Q more sharply than the sum can.
         differ = (span > 1e-9 * level) & (qty <= MAX_ORDER_QTY) & (load_or(parts.installed, first + i, 1.0) == 1.0)
-        store(ladder[UNITS], i, where(differ & (level > 0.0), qty, 0.0))
+        store(ladder[UNITS], i, where(differ & (level > 0.0) & (load(curve.table[ORDER], i) > 0.0), qty, 0.0))
     rows, count = curve.rows.copy(), np.uint32(0)
     for row in curve.rows:
         rows[count] = row

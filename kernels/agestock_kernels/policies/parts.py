@@ -1,7 +1,7 @@
 """A block of parts as the solver takes it."""
 
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,6 +65,24 @@ class Parts:
     def filled(self, name: str, absent: float) -> Floats:
         values = getattr(self, name)
         return values if len(values) else np.full(len(self), absent)
+
+    def take(self, rows: Any) -> "Parts":
+        arrays = {each.name: getattr(self, each.name) for each in fields(self)[1:]}
+        return Parts(self.family.take(rows), **{name: a[rows] if len(a) else a for name, a in arrays.items()})
+
+    def within(self, least: Floats, most: Floats) -> "Parts":
+        """Narrow the order limits, and put them on the multiples. They cross where no quantity is left."""
+        multiple = self.filled("order_multiple", 1.0)
+        least = np.ceil(np.maximum(least, self.filled("min_order_qty", 1.0)) / multiple) * multiple
+        most = np.floor(np.minimum(most, self.filled("max_order_qty", np.inf)) / multiple) * multiple
+        return replace(self, min_order_qty=least, max_order_qty=most)
+
+    def in_any_quantity(self) -> "Parts":
+        return replace(self, min_order_qty=_absent(), max_order_qty=_absent(), order_multiple=_absent())
+
+    def unlimited(self) -> "Parts":
+        free = replace(self.in_any_quantity(), max_age=_absent())
+        return replace(free, family=self.family.without_age_limit())
 
     def at_age(self, rows: Rows, age: Floats) -> AtAge:
         """The lifetime at ages in the user's units."""

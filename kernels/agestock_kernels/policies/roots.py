@@ -13,7 +13,7 @@ from agestock_kernels.compilation import WIDTH, helper, inlined
 from agestock_kernels.lanes import Lanes, any_lane, gather, load, spread, store, where
 from agestock_kernels.lifetimes.calls import invoke
 from agestock_kernels.lifetimes.family import AGE, BEND, FAIL, USE
-from agestock_kernels.policies.curve import END_AGE, END_FAIL, END_USE, ORDER, PREVENTIVE, Curve, respond
+from agestock_kernels.policies.curve import END_AGE, END_FAIL, END_USE, LOCATION, ORDER, PREVENTIVE, Curve, respond
 
 MAX_STEPS = 300
 
@@ -74,6 +74,11 @@ def find_ages(curve: Curve, chosen: Rows, policy: Floats) -> None:
     invoke(curve.guess_level, curve.arguments, rows, outlay, at)
     for i in range(0, len(rows), WIDTH):
         ceiling = (load(outlay, i) + gather(table[END_FAIL], rows, i)) / gather(table[END_USE], rows, i)
+        if not curve.plain:  # replacing as the failure-free period ends can be nearly free
+            store(outlay, i, where(load(outlay, i) > 1e-280, load(outlay, i), 1e-280))
+            safe, end = gather(table[LOCATION], rows, i), gather(table[END_AGE], rows, i)
+            cost = load(outlay, i) / where(safe < end, safe, end)
+            ceiling = where(cost < ceiling, cost, ceiling)
         guess = load(at[0], i)
         store(trial, i, where((guess > 0.0) & (guess < ceiling), guess, ceiling))
         store(low, i, spread(0.0))
@@ -84,6 +89,11 @@ def find_ages(curve: Curve, chosen: Rows, policy: Floats) -> None:
         respond(curve, rows, trial, at)
         if _advance(len(rows), work, at, tolerance(step)):
             rows = rows[: _retire(rows, work, at, policy)]
+    give_up(rows, policy)
+
+
+@inlined
+def give_up(rows: Rows, policy: Floats) -> None:
     for row in rows:
         policy[LEVEL, row] = policy[USE, row] = math.nan
 

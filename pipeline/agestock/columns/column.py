@@ -1,8 +1,11 @@
 """What is declared about a column."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Literal
+
+SPACING = r"[\s_-]"  # like case, it does not matter in a choice
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,7 @@ class Column:
     below: float | None = None
     default: float | str | None = None
     choices: tuple[str, ...] = ()
+    endless: bool = False  # infinity is another way to leave it blank
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -24,6 +28,10 @@ class Column:
         if self.above is not None:
             low = math.nextafter(self.above, math.inf)
         return low, math.inf if self.below is None else math.nextafter(self.below, -math.inf)
+
+    @property
+    def spellings(self) -> dict[str, str]:
+        return {re.sub(SPACING, "", choice.lower()): choice for choice in self.choices}
 
     @property
     def valid_range(self) -> str:

@@ -53,6 +53,21 @@ RUN_TO_FAILURE = by_name(
 
 COMPARISONS = ONE_FOR_ONE | EQUAL | UNEQUAL | RUN_TO_FAILURE
 
+PRICE = by_name(
+    Column("price_paid", "number", "money", "The unit price at `order_qty`."),
+    Column("discount", "number", "money", "What that takes off `unit_price`, and so off both replacement costs."),
+)
+
+CURRENT = by_name(
+    Column("current_cost", "number", RATE, "The cost of today's policy."),
+    Column("saving", "number", RATE, "`current_cost` - `cost`."),
+)
+
+AGE_RANGE = by_name(
+    Column("age_range_low", "number", "life", "The earliest age that costs at most 1% more than `cost`."),
+    Column("age_range_high", "number", "life", "The latest such age. Null is never."),
+)
+
 ELASTICITIES = by_name(
     *(
         Column(f"{name}_elasticity", "number", "", f"The percent change in `cost` for one percent more `{name}`.")
@@ -73,7 +88,7 @@ BASE_POLICY = by_name(
     Column("base_replace_age", "number", "life", "Its `replace_age` with nothing varied."),
 )
 
-OUTPUTS = VERDICT | RECOMMENDATION | COMPARISONS | ELASTICITIES | BASE_POLICY | REGRET
+OUTPUTS = VERDICT | RECOMMENDATION | COMPARISONS | PRICE | CURRENT | AGE_RANGE | ELASTICITIES | BASE_POLICY | REGRET
 
 SOBOL = by_name(
     Column("output", "text", "", "The output whose variance is shared out."),

@@ -34,6 +34,13 @@ def columns_page() -> str:
             outputs.VERDICT | outputs.RECOMMENDATION,
         ),
         ("Policies to compare", "The exact optima with no limits and no lead time.", outputs.COMPARISONS),
+        ("Today's policy", "Added when the catalogue has a `current_` column.", outputs.CURRENT),
+        ("Price breaks", "The file for `--price-breaks`, and then what it adds.", inputs.PRICE_BREAKS | outputs.PRICE),
+        (
+            "Room to round",
+            "Added by `--age-range`. The quantity and reorder point stay as they are.",
+            outputs.AGE_RANGE,
+        ),
         ("Elasticities", "Added by `--elasticities`.", outputs.ELASTICITIES),
         ("Schedule", "Written by `solve --schedule`: one row for each unit.", outputs.SCHEDULE),
         (

@@ -48,6 +48,9 @@ def _totals(tally: "Tally") -> list[str]:
         return []
     cost = tally.totals["cost"]
     lines = [f"  {'Total cost per unit time':<32}{number(cost):>18}"]
+    if (today := tally.totals.get("current_cost")) and "saving" in tally.totals:
+        saving = tally.totals["saving"]
+        lines.append(f"  {'Saving against today':<32}{number(saving):>18}  ({saving / today:.1%})")
     for name, words in (("one_for_one_cost", "one for one"), ("run_to_failure_cost", "run to failure")):
         if other := tally.totals.get(name):
             lines.append(f"  {'Saving against ' + words:<32}{number(other - cost):>18}  ({(other - cost) / other:.1%})")

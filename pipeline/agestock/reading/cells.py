@@ -1,9 +1,11 @@
 """Gives a known column its declared type, and names the cells that do not fit it."""
 
+import re
+
 import numpy as np
 import polars as pl
 
-from agestock.columns.column import Column
+from agestock.columns.column import SPACING, Column
 from agestock.errors import UsageError
 from agestock.notes import Notes
 from agestock.reading.plain_types import as_text
@@ -21,7 +23,7 @@ def read_cells(cells: pl.Series, column: Column, notes: Notes) -> pl.Series:
     values = numbers.to_numpy()
     finite = np.isfinite(values)
     if np.count_nonzero(finite) + numbers.null_count() < len(values):
-        notes.reject(np.isinf(values), column.name, values, NOT_FINITE)
+        notes.reject(np.isinf(values) & ~((values > 0.0) & column.endless), column.name, values, NOT_FINITE)
         numbers = numbers.set(pl.Series(~finite), None)
     if column.kind == "number":
         return numbers
@@ -47,7 +49,7 @@ def read_setting(value: object, column: Column) -> float | str:
     """One value given for a whole column."""
     if column.kind == "text":
         text = str(value)
-        if column.choices and text.strip().lower() not in column.choices:
+        if column.choices and re.sub(SPACING, "", text.lower()) not in column.spellings:
             raise UsageError(f"{column.name} = {text!r}: must be {column.valid_range}.")
         return text
     notes = Notes(1)

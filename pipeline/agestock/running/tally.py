@@ -10,7 +10,7 @@ import polars as pl
 from agestock.notes import first_cause
 from agestock.reading.source import Chunk
 
-_TOTALLED = ("cost", "one_for_one_cost", "run_to_failure_cost")
+_TOTALLED = ("cost", "one_for_one_cost", "run_to_failure_cost", "current_cost", "saving")
 _EXAMPLES = 10
 
 
@@ -30,6 +30,9 @@ class Tally:
     @classmethod
     def of(cls, result: pl.DataFrame, chunk: Chunk) -> "Tally":
         tally = cls(result.height, totals={name: float(result[name].sum()) for name in _TOTALLED if name in result})
+        for name in _TOTALLED[1:3]:  # a saving is over the parts that have both costs
+            if name in result and "cost" in result and result[name].null_count() > result["cost"].null_count():
+                tally.totals[name] += float(result["cost"].filter(result[name].is_null()).sum())
         tally.progress = chunk.progress
         rejected = (result["status"] == "rejected").arg_true() if result["note"].count() else pl.Series()
         if len(rejected):

@@ -6,13 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from agestock.columns.inputs import DISTRIBUTIONS
+from agestock.columns.inputs import DISTRIBUTIONS, ORDER_LIMITS
+from agestock.notes import Text
 from agestock.solving.inputs import Inputs
 from agestock_kernels.arrays import Flags, Floats
 from agestock_kernels.lifetimes import make_family
 from agestock_kernels.policies.parts import Parts
 
 Where = slice | NDArray[np.intp]
+_NEEDED = ("scale", "order_cost", "failure_cost", "preventive_cost", "holding_cost")
+_OPTIONAL = ("installed", "location", "order_multiple")
 
 
 @dataclass(frozen=True)
@@ -25,14 +28,19 @@ class Block:
         return self.inputs[name][self.where]
 
     def parts(self) -> Parts:
-        return Parts(
-            family=make_family(self.distribution, self["shape"]),
-            scale=self["scale"],
-            order_cost=self["order_cost"],
-            failure_cost=self["failure_cost"],
-            preventive_cost=self["preventive_cost"],
-            holding_cost=self["holding_cost"],
-        )
+        """Columns that the catalogue lacks stay absent, so that they cost nothing."""
+        inputs = self.inputs
+        arrays = {name: self[name] for name in _NEEDED} | {name: self[name] for name in _OPTIONAL if name in inputs}
+        if "max_age" in inputs:
+            arrays["max_age"] = np.fmin(self["max_age"], np.inf)
+        if knots := inputs.lifetimes.get(self.distribution):
+            family = knots.family((np.fmin(self["max_age"], np.inf) - self["location"]) / self["scale"])
+        else:
+            family = make_family(self.distribution, self["shape"])
+        parts = Parts(family, **arrays)
+        if inputs.present.isdisjoint(ORDER_LIMITS):
+            return parts
+        return parts.within(np.fmax(self["min_order_qty"], 1.0), np.fmin(self["max_order_qty"], np.inf))
 
     def in_chunk(self, flags: Flags | bool) -> Flags:
         spread = np.zeros(self.inputs.count, np.bool_)
@@ -43,10 +51,14 @@ class Block:
         if flags.any():
             self.inputs.reject(self.in_chunk(flags), column, cause)
 
+    def remark(self, flags: Flags, text: Text) -> None:
+        if flags.any():
+            self.inputs.notes.remark(self.in_chunk(flags), text)
+
 
 def blocks(inputs: Inputs) -> Iterator[Block]:
     good = ~inputs.notes.rejected
-    for name in DISTRIBUTIONS if "distribution" in inputs else DISTRIBUTIONS[:1]:
+    for name in inputs.columns["distribution"].choices if "distribution" in inputs else DISTRIBUTIONS[:1]:
         members = good & inputs.chosen("distribution", name)
         if members.any():
             yield Block(inputs, slice(None) if members.all() else np.flatnonzero(members), name)

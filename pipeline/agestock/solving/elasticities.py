@@ -1,14 +1,13 @@
 """How the cost answers to each input. At an optimum the policy's own response drops out (the envelope theorem)."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
-from agestock_kernels.arrays import Floats, all_rows
-from agestock_kernels.policies.parts import Parts
+from agestock.solving.recommendations import Answers, Terms
+from agestock_kernels.arrays import all_rows
 
 
-def elasticities(parts: Parts, answers: Mapping[str, Floats]) -> dict[str, Floats]:
+def elasticities(terms: Terms, answers: Answers) -> Answers:
+    parts, failing = terms.parts, answers["failure_probability"]
     cost, demand, age = answers["cost"], answers["demand_rate"], answers["replace_age"]
     at, location = parts.at_age(all_rows(len(parts)), age), parts.filled("location", 0.0)
     # With the age held, one percent more scale takes (T - location) f(T) off F, and adds `longer` to M.
@@ -19,8 +18,8 @@ def elasticities(parts: Parts, answers: Mapping[str, Floats]) -> dict[str, Float
     scale = -demand * fewer * (parts.failure_cost - parts.preventive_cost) - per_unit * longer / at.use
     return {
         "order_cost_elasticity": answers["ordering_cost_rate"] / cost,
-        "failure_cost_elasticity": answers["failure_cost_rate"] / cost,
-        "preventive_cost_elasticity": answers["preventive_cost_rate"] / cost,
+        "failure_cost_elasticity": demand * failing * parts.failure_cost / cost,
+        "preventive_cost_elasticity": demand * (1.0 - failing) * parts.preventive_cost / cost,
         "holding_cost_elasticity": answers["holding_cost_rate"] / cost,
         "scale_elasticity": scale / cost,
     }

@@ -1,34 +1,35 @@
 """A chunk's known columns as arrays, each checked against its declared range."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import polars as pl
 
-from agestock.columns.column import Column
-from agestock.columns.inputs import INPUTS
+from agestock.columns.column import SPACING, Column
+from agestock.columns.inputs import inputs_with
 from agestock.columns.outputs import BASE_POLICY
 from agestock.notes import Notes
+from agestock.solving.own_lifetimes import Lifetime
 from agestock_kernels.arrays import Flags, Floats
-
-_READ = INPUTS | BASE_POLICY
 
 
 class Inputs:
     """A blank is NaN, unless its column has a default. A choice is its position among the column's choices."""
 
-    def __init__(self, frame: pl.DataFrame, notes: Notes) -> None:
-        self.count = frame.height
-        self.notes = notes
+    def __init__(self, frame: pl.DataFrame, notes: Notes, lifetimes: Mapping[str, Lifetime]) -> None:
+        self.frame, self.count, self.notes, self.lifetimes = frame, frame.height, notes, lifetimes
+        self.columns = inputs_with(lifetimes) | BASE_POLICY
         self.values: dict[str, Floats] = {}
         self._complete: set[str] = set()
         for cells in frame.iter_columns():
-            column = _READ.get(cells.name)
+            column = self.columns.get(cells.name)
             if column and (column.choices or column.kind != "text"):
                 self.values[column.name] = (self._choices if column.choices else self._numbers)(cells, column)
         self.present = frozenset(self.values)
 
     def __getitem__(self, name: str) -> Floats:
         if name not in self.values:
-            self.values[name] = np.full(self.count, _default(_READ[name]))
+            self.values[name] = np.full(self.count, _default(self.columns[name]))
         return self.values[name]
 
     def __contains__(self, name: str) -> bool:
@@ -39,15 +40,21 @@ class Inputs:
 
     def chosen(self, name: str, choice: str) -> Flags:
         if name not in self.values:
-            return np.full(self.count, choice == INPUTS[name].default)
-        return self[name] == INPUTS[name].choices.index(choice)
+            return np.full(self.count, choice == self.columns[name].default)
+        return self[name] == self.columns[name].choices.index(choice)
 
     def fill(self, name: str, values: Floats) -> None:
         """Put `values` in the blanks."""
         self.values[name] = np.where(np.isnan(self[name]), values, self[name])
 
+    def put(self, where: Flags, name: str, values: Floats | float) -> None:
+        self.values[name] = np.where(where, values, self[name])
+
     def reject(self, where: Flags, name: str, cause: str) -> None:
-        self.notes.reject(where, name, self[name], cause)
+        """The note shows the value as it was given, or as it was worked out."""
+        if where.any():
+            given = self.frame[name].cast(pl.Float64).to_numpy() if name in self.present else self[name]
+            self.notes.reject(where, name, np.where(np.isnan(given), self[name], given), cause)
 
     def require(self, name: str, cause: str = "a value is needed") -> None:
         if name not in self._complete:
@@ -71,8 +78,8 @@ class Inputs:
         choices = pl.Enum(column.choices)
         codes = cells.cast(choices, strict=False)
         if codes.null_count() > cells.null_count():
-            tidied = cells.str.to_lowercase().str.replace_all(r"[\s_-]", "")
-            codes = tidied.cast(choices, strict=False)
+            tidied = cells.str.to_lowercase().str.replace_all(SPACING, "")
+            codes = codes.fill_null(tidied.replace_strict(column.spellings, default=None, return_dtype=choices))
             unknown = (codes.is_null() & (tidied != "")).fill_null(False).to_numpy()
             self.notes.reject(unknown, column.name, cells, f"must be {column.valid_range}")
         return codes.to_physical().cast(pl.Float64).fill_null(_default(column)).to_numpy()

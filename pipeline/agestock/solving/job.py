@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from agestock.columns.inputs import INPUTS
+from agestock.columns.inputs import inputs_with
 from agestock.columns.outputs import OUTPUTS, SCHEDULE
 from agestock.errors import UsageError
 from agestock.reading.source import Chunk
@@ -15,7 +15,7 @@ from agestock.running.publishing import SideOutput
 from agestock.running.tally import Tally
 from agestock.settings import Reading, Solving, recorded
 from agestock.solving.schedules import schedule_chunks
-from agestock.solving.stage import Stage, plan_stage
+from agestock.solving.stage import Model, Stage, plan_stage
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,13 @@ class _Work:
 
 
 def solve_job(catalogue: Any, reading: Reading, solving: Solving) -> Job:
-    table = open_table(catalogue, INPUTS, OUTPUTS, reading)
-    stage = plan_stage(table.layout, solving)
+    table = open_table(catalogue, inputs_with(solving.lifetimes or ()), OUTPUTS, reading)
+    model = Model.prepare(solving, reading)
+    stage = plan_stage(table.layout, model)
     facts = {"options": recorded(reading, solving)}
-    return Job("solve", table.name, table.chunks, _Work(stage), stage.described(), table.source.files, facts)
+    return Job(
+        "solve", table.name, table.chunks, _Work(stage), stage.described(), table.source.files + model.files, facts
+    )
 
 
 def schedule_output(output: str, job: Job) -> SideOutput:

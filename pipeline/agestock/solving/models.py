@@ -1,69 +1,131 @@
 """Fills a block's result columns, running only the models that they need."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from agestock.columns import outputs
+from agestock.columns.column import Column
+from agestock.columns.inputs import CURRENT_POLICY
 from agestock.settings import Solving
+from agestock.solving.age_ranges import age_range
 from agestock.solving.blocks import Block
 from agestock.solving.elasticities import elasticities
+from agestock.solving.limits import remark_on_limits
+from agestock.solving.recommendations import Answers, Terms
 from agestock.solving.results import Results
-from agestock_kernels.arrays import Floats
+from agestock_kernels.arrays import Flags, Floats
 from agestock_kernels.policies import optima
-from agestock_kernels.policies.given_order import single_age_cost
 from agestock_kernels.policies.parts import MAX_ORDER_QTY, Parts
 
-_GROUPS = (
-    (optima.EQUAL_AGES, outputs.RECOMMENDATION | outputs.ELASTICITIES | outputs.REGRET, "cost", "order_qty"),
-    (optima.ONE_FOR_ONE, outputs.ONE_FOR_ONE, "one_for_one_cost", "run_to_failure_order_qty"),
+_COMPARISONS = (
+    (optima.ONE_FOR_ONE, outputs.ONE_FOR_ONE, "one_for_one_cost", None),
     (optima.EQUAL_AGES, outputs.EQUAL, "equal_cost", "equal_order_qty"),
     (optima.UNEQUAL_AGES, outputs.UNEQUAL, "unequal_cost", "unequal_order_qty"),
     (optima.RUN_TO_FAILURE, outputs.RUN_TO_FAILURE, "run_to_failure_cost", "run_to_failure_order_qty"),
 )
+_NEED_RECOMMENDATION = {name: column for name, column in outputs.OUTPUTS.items() if name not in outputs.COMPARISONS}
 
 
-def solvable_parts(block: Block) -> Parts | None:
-    """Reject the parts that have no finite optimum. None if there were any: the block must be formed again."""
-    parts = block.parts()
+def reject_unsolvable(block: Block, parts: Parts) -> bool:
+    """Reject the parts that have no finite optimum, and say whether there were any."""
     before = np.count_nonzero(block.inputs.notes.rejected)
     block.reject(~np.isfinite(parts.family.mean), "shape", "the mean life is infinite")
-    block.reject(
-        (parts.holding_cost == 0.0) & (parts.order_cost > 0.0),
-        "holding_cost",
-        "with free storage and a cost for each order, a larger order is always better",
-    )
-    if (free := parts.preventive_cost == 0.0).any():
+    if not parts.holding_cost.all():
         block.reject(
-            free & (parts.order_cost == 0.0) & (parts.failure_cost > 0.0) & parts.family.wears,
+            (parts.holding_cost == 0.0) & (parts.order_cost > 0.0) & np.isnan(block["max_order_qty"]),
+            "holding_cost",
+            "with free storage and a cost for each order, a larger order is always better",
+        )
+    if not parts.preventive_cost.all():
+        free = (parts.preventive_cost == 0.0) & (parts.order_cost == 0.0)
+        block.reject(
+            free & (parts.failure_cost > 0.0) & parts.family.wears & (block["location"] == 0.0),
             "preventive_cost",
             "with free orders and free planned replacement, an earlier age is always better",
         )
-    return parts if np.count_nonzero(block.inputs.notes.rejected) == before else None
+    return bool(np.count_nonzero(block.inputs.notes.rejected) > before)
 
 
-def solve_block(block: Block, parts: Parts, results: Results, solving: Solving) -> None:
-    groups = [group for group in _GROUPS if results.wants(group[1])]
+def solve_block(block: Block, terms: Terms, results: Results, solving: Solving) -> None:
+    compared = [group for group in _COMPARISONS if results.wants(group[1])]
+    recommending = results.wants(_NEED_RECOMMENDATION) or not compared
     whole_chunk = isinstance(block.where, slice)
-    table = results.answers if whole_chunk else np.empty((len(optima.ANSWERS), len(parts)))
-    optima.optimise(parts, max((group[0] for group in groups), default=0), solving.min_saving, table)
+    table = results.answers if whole_chunk else np.empty((len(optima.ANSWERS), len(terms.parts)))
+    depth = max([optima.EQUAL_AGES * recommending, *(group[0] for group in compared)])
+    optima.optimise(terms.parts.unlimited(), depth, solving.min_saving, table)
     answers = dict(zip(optima.ANSWERS, table, strict=True))
-    for _, _, cost, order_qty in groups:
-        _verify(block, answers[cost], answers[order_qty])
-    if not whole_chunk:
-        results.put(block.where, answers)
-    if results.wants(outputs.ELASTICITIES):
-        results.put(block.where, elasticities(parts, answers))
+    if recommending:
+        _recommend(block, terms, answers, solving)
+        answers |= _what_follows(block, terms, answers, results)
+    for _, group, cost, order_qty in compared:
+        _verify_comparison(block, answers, group, answers[cost], answers[order_qty] if order_qty else None)
+    results.put(block.where, {name: answers[name] for name in answers if not (whole_chunk and name in optima.ANSWERS)})
+
+
+def _recommend(block: Block, terms: Terms, answers: Answers, solving: Solving) -> None:
+    if len(special := np.flatnonzero(terms.special())):
+        for name, values in terms.take(special).recommend(solving.min_saving).items():
+            answers[name][special] = values
+        remark_on_limits(block, terms, answers, solving.min_saving)
+    _verify(block, answers["cost"], answers["order_qty"], True)
+
+
+def _what_follows(block: Block, terms: Terms, answers: Answers, results: Results) -> Answers:
+    more: Answers = {}
+    if terms.tiers:
+        price = terms.tiers.price_at(answers["order_qty"])
+        more |= {"price_paid": price, "discount": terms.tiers.discount(price)}
+    if results.wants(outputs.CURRENT):
+        cost = _cost_of_given(block, terms, *CURRENT_POLICY)
+        more |= {"current_cost": cost, "saving": cost - answers["cost"]}
+        _remark_on_current(block)
     if results.wants(outputs.REGRET):
-        kept = single_age_cost(parts, block["base_order_qty"], np.nan_to_num(block["base_replace_age"], nan=np.inf))
-        results.put(block.where, {"base_policy_cost": kept, "regret": kept - answers["cost"]})
+        cost = _cost_of_given(block, terms, *outputs.BASE_POLICY)
+        more |= {"base_policy_cost": cost, "regret": cost - answers["cost"]}
+    if results.wants(outputs.AGE_RANGE):
+        more |= age_range(terms, answers)
+    if results.wants(outputs.ELASTICITIES):
+        more |= elasticities(terms, answers)
+    return more
 
 
-def _verify(block: Block, cost: Floats, order_qty: Floats) -> None:
-    if not order_qty.max() <= MAX_ORDER_QTY:
+def _cost_of_given(block: Block, terms: Terms, order_qty: str, reorder_point: str, age: str) -> Floats:
+    ages = np.where(np.isnan(block[age]), terms.parts.filled("max_age", np.inf), block[age])
+    return terms.cost_of(block[order_qty], np.nan_to_num(block[reorder_point], nan=-1.0), ages)
+
+
+def _remark_on_current(block: Block) -> None:
+    qty, point, age = (block[name] for name in CURRENT_POLICY)
+    block.remark(
+        np.isnan(qty) & ~(np.isnan(point) & np.isnan(age)), "today's policy needs current_order_qty to be priced"
+    )
+    outside = (qty < block["min_order_qty"]) | (qty > block["max_order_qty"]) | (qty % block["order_multiple"] > 0.0)
+    block.remark(outside | (age > block["max_age"]), "today's policy breaks a limit")
+
+
+def _verify_comparison(
+    block: Block, answers: Answers, group: Mapping[str, Column], cost: Floats, order_qty: Floats | None
+) -> None:
+    """A comparison is null where it has no meaning, or where only a limit gives the part an optimum."""
+    applies: Flags | bool = True
+    if group is outputs.UNEQUAL and "installed" in block.inputs:
+        applies = block["installed"] == 1.0
+    if order_qty is not None and "max_order_qty" in block.inputs:
+        endless = (block["max_order_qty"] < np.inf) & ~(order_qty <= MAX_ORDER_QTY)
+        for name in group:
+            answers[name][endless] = np.nan
+        applies = applies & ~endless
+    _verify(block, cost, order_qty, applies)
+
+
+def _verify(block: Block, cost: Floats, order_qty: Floats | None, applies: Flags | bool) -> None:
+    if order_qty is not None and not order_qty.max() <= MAX_ORDER_QTY:
         cause = f"so small beside order_cost that the best order is over {MAX_ORDER_QTY:,} units; check the units"
         block.reject(order_qty > MAX_ORDER_QTY, "holding_cost", cause)
     if not np.isfinite(cost.max()):
         notes = block.inputs.notes
         notes.reject_with(
-            block.in_chunk(~np.isfinite(cost)) & ~notes.rejected,
+            block.in_chunk(applies & ~np.isfinite(cost)) & ~notes.rejected,
             "the life and the costs are too far apart in size for a converged answer; check the units",
         )

@@ -1,20 +1,24 @@
 """Every unit's age under the unequal-age policy, worked out again from a result's inputs and cost."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import polars as pl
 
 from agestock.columns.inputs import INPUTS
+from agestock.errors import AgestockError
 from agestock.notes import Notes
 from agestock.solving.blocks import blocks
 from agestock.solving.checks import check
+from agestock.solving.own_lifetimes import Lifetime
 from agestock_kernels.policies.given_order import unit_ages
 
 _UNITS_AT_ONCE = 1 << 18
 
 
-def schedule_chunks(result: pl.DataFrame, first_row: int = 1) -> Iterator[pl.DataFrame]:
+def schedule_chunks(
+    result: pl.DataFrame, first_row: int = 1, lifetimes: Mapping[str, Lifetime] | None = None
+) -> Iterator[pl.DataFrame]:
     """At least one frame, each of bounded size however large the orders are."""
     qty = result["unequal_order_qty"].fill_null(0).to_numpy()
     cost = result["unequal_cost"].to_numpy()
@@ -23,8 +27,13 @@ def schedule_chunks(result: pl.DataFrame, first_row: int = 1) -> Iterator[pl.Dat
     notes = Notes(result.height)
     notes.rejected |= qty == 0
     with np.errstate(all="ignore"):
-        inputs = check(result.select(name for name in result.columns if name in INPUTS), notes)
-        groups = [(block.in_chunk(True), block.parts()) for block in blocks(inputs)]
+        inputs = check(result.select(name for name in result.columns if name in INPUTS), notes, lifetimes or {})
+    if (notes.rejected & (qty > 0)).any():
+        raise AgestockError(
+            f"The result cannot be read back: {notes.column().filter(pl.Series(qty > 0)).drop_nulls()[0]}."
+        )
+    with np.errstate(all="ignore"):
+        groups = [(block.in_chunk(True), block.parts().unlimited()) for block in blocks(inputs)]
     for start in range(0, max(total, 1), _UNITS_AT_ONCE):
         units = np.arange(start, min(start + _UNITS_AT_ONCE, total))
         rows = np.searchsorted(ends, units, side="right")

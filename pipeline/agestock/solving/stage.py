@@ -1,23 +1,49 @@
 """The one solve stage: a chunk of parts in, the same rows with their results out."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from agestock.columns import outputs
 from agestock.columns.column import Column
-from agestock.errors import UsageError, suggest
+from agestock.columns.inputs import CURRENT_POLICY
+from agestock.errors import AgestockError, UsageError, suggest
 from agestock.reading.layout import Layout
 from agestock.reading.source import Chunk
-from agestock.settings import Solving
+from agestock.settings import Reading, Solving
 from agestock.solving.blocks import Block, blocks
 from agestock.solving.checks import check, require_columns
 from agestock.solving.inputs import Inputs
-from agestock.solving.models import solvable_parts, solve_block
+from agestock.solving.models import reject_unsolvable, solve_block
+from agestock.solving.own_lifetimes import Lifetime, tabulate_all
+from agestock.solving.price_breaks import PriceBreaks
+from agestock.solving.recommendations import Terms
 from agestock.solving.results import Results
 from agestock_kernels.policies.parts import Parts
+
+
+@dataclass(frozen=True)
+class Model:
+    """The solving options, with what they name read and prepared once."""
+
+    solving: Solving
+    lifetimes: Mapping[str, Lifetime]
+    price_breaks: PriceBreaks | None
+
+    @classmethod
+    def prepare(cls, solving: Solving, reading: Reading) -> "Model":
+        breaks = None if solving.price_breaks is None else PriceBreaks(solving.price_breaks, reading)
+        return cls(replace(solving, lifetimes=None, price_breaks=None), tabulate_all(solving.lifetimes), breaks)
+
+    def only(self, columns: Sequence[str]) -> "Model":
+        return replace(self, solving=self.solving.only(columns))
+
+    @property
+    def files(self) -> list[Path]:
+        return self.price_breaks.files if self.price_breaks else []
 
 
 @dataclass(frozen=True)
@@ -25,16 +51,17 @@ class Stage:
     layout: Layout
     outputs: Mapping[str, Column]
     kept: list[str]  # the columns that are written
-    solving: Solving
+    model: Model
 
     def __call__(self, chunk: Chunk) -> pl.DataFrame:
         frame, notes = self.layout.read(chunk)
         # Overflow is an answer here: it ends as a null age or a rejected row.
         with np.errstate(all="ignore"):
-            inputs = check(frame, notes)
+            inputs = check(frame, notes, self.model.lifetimes)
+            tiers = self.model.price_breaks.tiers(inputs) if self.model.price_breaks else None
             results = Results(self.outputs, frame.height)
             for block, parts in solvable_blocks(inputs):
-                solve_block(block, parts, results, self.solving)
+                solve_block(block, Terms(parts, tiers and tiers.take(block.where)), results, self.model.solving)
             columns = results.finish(notes.rejected)
         return frame.hstack([*notes.verdict(), *columns])
 
@@ -43,28 +70,34 @@ class Stage:
         return {name: declared[name] for name in self.kept if name in declared}
 
 
-def plan_stage(layout: Layout, solving: Solving) -> Stage:
-    require_columns(layout.columns)
-    given = layout.columns
+def plan_stage(layout: Layout, model: Model) -> Stage:
+    solving, given = model.solving, layout.columns
+    require_columns(given, bool(model.lifetimes))
     wanted = outputs.RECOMMENDATION | outputs.COMPARISONS
-    asked = outputs.ELASTICITIES if solving.elasticities else {}
+    asked = (outputs.AGE_RANGE if solving.age_range else {}) | (outputs.ELASTICITIES if solving.elasticities else {})
+    if model.price_breaks:
+        if "part_id" not in given:
+            raise AgestockError("Price breaks are matched by part_id, which the catalogue lacks.")
+        wanted |= outputs.PRICE
+    if any(name in given for name in CURRENT_POLICY):
+        wanted |= outputs.CURRENT
     if "base_order_qty" in given:
         wanted |= outputs.REGRET
     if solving.columns is None:
         wanted |= asked
     else:
-        possible = wanted | outputs.ELASTICITIES
+        possible = wanted | outputs.AGE_RANGE | outputs.ELASTICITIES
         for name in solving.columns:
             if name not in (known := [*possible, *outputs.VERDICT, *given]):
                 raise UsageError(f"This run has no column {name}. {suggest(name, known)}")
         wanted = {name: column for name, column in possible.items() if name in solving.columns or name in asked}
         given = [name for name in given if name in solving.columns] or given
-    return Stage(layout, wanted, [*given, *outputs.VERDICT, *wanted], solving)
+    return Stage(layout, wanted, [*given, *outputs.VERDICT, *wanted], model)
 
 
 def solvable_blocks(inputs: Inputs) -> Iterator[tuple[Block, Parts]]:
     for block in blocks(inputs):
-        if parts := solvable_parts(block):
+        if not reject_unsolvable(block, parts := block.parts()):
             yield block, parts
         elif len(rest := np.flatnonzero(block.in_chunk(True) & ~inputs.notes.rejected)):
             block = Block(inputs, rest, block.distribution)

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from agestock.columns.inputs import INPUTS
+from agestock.columns.inputs import INPUTS, inputs_with
 from agestock.columns.outputs import BASE_POLICY, OUTPUTS, SCENARIO, SOBOL
 from agestock.errors import AgestockError, UsageError
 from agestock.reading.cells import POLARS_TYPES
@@ -19,8 +19,8 @@ from agestock.running.tally import Tally
 from agestock.running.threads import ordered_map
 from agestock.settings import Reading, Solving, Sweeping, recorded
 from agestock.solving.checks import missing_columns
-from agestock.solving.stage import Stage, plan_stage
-from agestock.sweeps.design import Design
+from agestock.solving.stage import Model, Stage, plan_stage
+from agestock.sweeps.design import STAND_INS, Design
 from agestock.sweeps.scenarios import Crossed, Grid, Sampled, Scenarios
 from agestock.sweeps.sobol_indices import MAX_VALUES, SobolIndices
 from agestock.sweeps.specification import Specification, read_specification
@@ -45,15 +45,15 @@ class _Work:
 def sweep_job(specification: Any, sweeping: Sweeping, reading: Reading, solving: Solving) -> Job:
     if sweeping.sobol and (sweeping.summary_by or solving.columns):
         raise UsageError("--sobol names its own outputs, so it cannot go with --summary-by or --columns.")
-    spec = read_specification(specification, sampled=bool(sweeping.sobol))
-    base, files = _base(spec, reading)
+    spec = read_specification(specification, inputs_with(solving.lifetimes or ()), sampled=bool(sweeping.sobol))
+    (base, files), model = _base(spec, reading), Model.prepare(solving, reading)
     design = Design(base.frame, base.unreadable, spec.factors, _scenarios(spec, sweeping, base.frame.height))
-    if not missing_columns(base.frame.columns) and not sweeping.sobol:
-        design = replace(design, base=base.frame.hstack(_base_policy(base, solving)))
+    if not missing_columns(base.frame.columns, bool(model.lifetimes)) and not sweeping.sobol:
+        design = replace(design, base=base.frame.hstack(_base_policy(base, model)))
     layout = Layout.as_it_is(design.chunk(range(0)).frame.columns, INPUTS)
-    if missing := missing_columns(layout.columns):
+    if missing := missing_columns(layout.columns, bool(model.lifetimes)):
         raise AgestockError(f"{spec.name} gives no {', '.join(missing)}. Add what is missing under [fixed] or [vary].")
-    stage, answer = _plan(design, layout, sweeping, solving)
+    stage, answer = _plan(design, layout, sweeping, model)
 
     def pieces(rows: int) -> Iterator[range]:
         return (range(start, min(start + rows, design.rows)) for start in range(0, design.rows, rows))
@@ -65,7 +65,7 @@ def sweep_job(specification: Any, sweeping: Sweeping, reading: Reading, solving:
     }
     columns = SOBOL if sweeping.sobol else {} if answer else SCENARIO | stage.described()
     return Job(
-        "sweep", spec.name, pieces, _Work(design, stage, answer), columns, [*spec.files, *files], facts,
+        "sweep", spec.name, pieces, _Work(design, stage, answer), columns, [*spec.files, *files, *model.files], facts,
         answer.combine if answer else None, answer.preview if answer else None, design.rows,
     )  # fmt: skip
 
@@ -81,7 +81,8 @@ def _base(spec: Specification, reading: Reading) -> tuple[Chunk, list[Path]]:
     fixed = dict(spec.fixed)
     for factor in spec.factors:
         column = factor.column
-        if factor.multiplies and column.name not in (*base.frame.columns, *fixed):
+        stated = {column.name, *STAND_INS.get(column.name, ())}
+        if factor.multiplies and stated.isdisjoint([*base.frame.columns, *fixed]):
             if column.default is None:
                 raise AgestockError(f"{spec.name} multiplies {column.name}, which no catalogue or [fixed] gives.")
             fixed[column.name] = column.default
@@ -107,26 +108,26 @@ def _scenarios(spec: Specification, sweeping: Sweeping, parts: int) -> Scenarios
     return scenarios
 
 
-def _base_policy(base: Chunk, solving: Solving) -> list[pl.Series]:
+def _base_policy(base: Chunk, model: Model) -> list[pl.Series]:
     names = [name.removeprefix("base_") for name in BASE_POLICY]
-    stage = plan_stage(Layout.as_it_is(base.frame.columns, INPUTS), solving.only(names))
+    stage = plan_stage(Layout.as_it_is(base.frame.columns, INPUTS), model.only(names))
     solved = pl.concat(ordered_map(lambda chunk: stage(chunk)[names], base.split(1 << 14), None), rechunk=True)
     return [cells.alias(f"base_{cells.name}") for cells in solved]
 
 
 def _plan(
-    design: Design, layout: Layout, sweeping: Sweeping, solving: Solving
+    design: Design, layout: Layout, sweeping: Sweeping, model: Model
 ) -> tuple[Stage, Summary | SobolIndices | None]:
-    factors, stage = [factor.name for factor in design.factors], plan_stage(layout, solving)
+    factors, stage = [factor.name for factor in design.factors], plan_stage(layout, model)
     if sweeping.sobol:
-        stage = plan_stage(layout, solving.only(sweeping.sobol))
+        stage = plan_stage(layout, model.only(sweeping.sobol))
         return stage, SobolIndices(factors, _numeric(sweeping.sobol, stage), design.scenarios.count)
     if not sweeping.summary_by:
         return replace(stage, kept=list(dict.fromkeys(["scenario", *stage.kept]))), None
     keys = list(dict.fromkeys([*sweeping.summary_by, *(factors if "scenario" in sweeping.summary_by else ())]))
     usual = [name for name in stage.outputs if name in _SUMMARISED or name.endswith("_elasticity")]
-    values = [name for name in solving.columns or usual if name not in keys]
-    stage = plan_stage(layout, solving.only([*keys, *values]))
+    values = [name for name in model.solving.columns or usual if name not in keys]
+    stage = plan_stage(layout, model.only([*keys, *values]))
     return stage, Summary(keys, _numeric(values, stage))
 
 

@@ -11,7 +11,6 @@ import numpy as np
 import polars as pl
 
 from agestock.columns.column import Column
-from agestock.columns.inputs import INPUTS
 from agestock.errors import AgestockError, UsageError, suggest
 from agestock.reading.cells import read_setting
 from agestock.reading.toml_files import beside, load_toml
@@ -62,7 +61,7 @@ class Specification:
     as_given: Mapping[str, Any]
 
 
-def read_specification(given: Any, sampled: bool) -> Specification:
+def read_specification(given: Any, known: Mapping[str, Column], sampled: bool) -> Specification:
     """`sampled` asks for a sample even where the specification has no [sample]."""
     name, files = "The specification", []
     if isinstance(given, str | os.PathLike):
@@ -72,19 +71,19 @@ def read_specification(given: Any, sampled: bool) -> Specification:
             given = given | {"catalogue": beside(name, given["catalogue"])}
     try:
         _only(given, ("catalogue", "fixed", "vary", "multiply", "sample"), "the top level")
-        tables = {key: _only(given.get(key, {}), INPUTS, f"[{key}]") for key in ("fixed", "vary", "multiply")}
+        tables = {key: _only(given.get(key, {}), known, f"[{key}]") for key in ("fixed", "vary", "multiply")}
         sample = _sample(given.get("sample", {})) if sampled or "sample" in given else None
         if twice := tables["vary"].keys() & tables["multiply"].keys():
             raise UsageError(f"{min(twice)} is under both [vary] and [multiply].")
         factors = [
-            _factor(INPUTS[column], key, values, sample is not None)
+            _factor(known[column], key, values, sample is not None)
             for key in given
             if key in ("vary", "multiply")
             for column, values in tables[key].items()
         ]
         if not factors:
             raise UsageError("nothing is varied. Put a column under [vary] or [multiply].")
-        fixed = {column: read_setting(value, INPUTS[column]) for column, value in tables["fixed"].items()}
+        fixed = {column: read_setting(value, known[column]) for column, value in tables["fixed"].items()}
     except UsageError as error:
         raise AgestockError(f"{name}: {error}") from None
     as_given = {key: value for key, value in given.items() if key != "catalogue"}

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from agestock.columns.outputs import OUTPUTS
 
 METADATA_KEY = "agestock"
+_DISTINCT = ("part_id", "scenario")
 _DENSE = OUTPUTS.keys() - {"downtime_cost_rate", "base_replace_age"}
 # A spreadsheet runs a CSV cell that starts like this. A leading apostrophe makes it text.
 _FORMULA = r"^'*[=+\-@\t\r]"
@@ -35,7 +36,7 @@ class ParquetWriter:
         if self._writer is None:
             # Results are nearly random in their last digits: a dictionary or a codec would take most of the
             # run's time to save a few percent. Text and whole numbers repeat, and shrink well.
-            repeating = [name for name, dtype in frame.schema.items() if dtype != pl.Float64 and name != "part_id"]
+            repeating = [name for name, dtype in frame.schema.items() if dtype != pl.Float64 and name not in _DISTINCT]
             codecs = {
                 name: "none" if name in _DENSE and dtype == pl.Float64 else "snappy"
                 for name, dtype in frame.schema.items()

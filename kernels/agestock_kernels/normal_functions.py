@@ -1,0 +1,59 @@
+"""The standard normal distribution on lanes, accurate in both tails."""
+
+import math
+
+from agestock_kernels.compilation import inlined
+from agestock_kernels.gamma_functions import HALF_LOG_TWO_PI
+from agestock_kernels.lanes import Lanes, Mask, any_lane, sqrt, where
+from agestock_kernels.vector_math import exp, log, polynomial
+
+# Chebyshev fit (mpmath.chebyfit) of (x + 4) times Mills' ratio, as a polynomial in (x - 4) / (x + 4).
+_MILLS_TERMS = (
+    8.812534041624495e-10, -2.9433098761634534e-10, -9.520279114401458e-09, -1.509241818614183e-09,
+    5.4154267181159925e-08, 4.482320698500524e-08, -2.1840990663360633e-07, -4.006262909600915e-07,
+    6.836016680202922e-07, 2.5688741365377523e-06, -1.5791693622508298e-06, -1.4843347253192145e-05,
+    1.7965666540766273e-06, 8.809575792458322e-05, -4.7833112184110975e-06, -0.0005792693112383798,
+    0.00033424462447582926, 0.00408785568219404, -0.008722295275113486, -0.01890045086179461, 0.1513917623124891,
+    -0.46754096299832926, 0.9704095548675874, -1.5237709108199835, 1.8932190633084853,
+)  # fmt: skip
+FAR_TAIL = 7.94  # under 1e-15 lies beyond
+
+
+@inlined
+def _mills_ratio(x: Lanes) -> Lanes:
+    shrunk = 1.0 / (x + 4.0)
+    return polynomial(1.0 - 8.0 * shrunk, _MILLS_TERMS) * shrunk
+
+
+@inlined
+def normal_at(z: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The share below z, the share above it, the density and the hazard."""
+    density, ratio = exp(-0.5 * z * z - HALF_LOG_TWO_PI), _mills_ratio(abs(z))
+    small, late = density * ratio, z > 0.0
+    hazard = where(late, 1.0, density) / where(late, ratio, 1.0 - small)
+    return where(late, 1.0 - small, small), where(late, small, 1.0 - small), density, hazard
+
+
+@inlined
+def where_hazard_rises_to(target: Lanes, tilt: Lanes) -> tuple[Lanes, Mask]:
+    """The first z with log hazard(z) - tilt z = target, and whether there is none that units reach.
+
+    The left side is concave, so Newton's method from the left never passes the root: it either arrives or
+    goes over the top. The start solves the same equation with twice the density, which is above the hazard.
+    """
+    room = tilt * tilt - 2.0 * (target + (HALF_LOG_TWO_PI - math.log(2.0)))
+    z = -tilt - sqrt(where(room > 0.0, room, 0.0))
+    moving, never = target > -math.inf, target < target
+    for _ in range(60):
+        log_density, ratio, late = -0.5 * z * z - HALF_LOG_TWO_PI, _mills_ratio(abs(z)), z > 0.0
+        density = exp(log_density)
+        above = where(late, ratio, 1.0 - density * ratio)
+        slope = where(late, 1.0, density) / above - z - tilt
+        step = (target + tilt * z - where(late, 0.0, log_density) + log(above)) / slope
+        never = never | (moving & ~((slope > 0.0) & (z + step < FAR_TAIL)))
+        moving = moving & ~never
+        z = where(moving, z + step, z)
+        moving = moving & (abs(step) > 1e-9)
+        if not any_lane(moving):
+            break
+    return z, never

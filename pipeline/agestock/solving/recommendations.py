@@ -1,0 +1,74 @@
+"""The best policy under a part's own terms, and the cost of any other."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from agestock.columns.outputs import RECOMMENDATION
+from agestock.solving.price_breaks import Tiers, discounted
+from agestock_kernels.arrays import Flags, Floats
+from agestock_kernels.policies import optima
+from agestock_kernels.policies.given_order import single_age_cost
+from agestock_kernels.policies.parts import Parts
+
+Answers = dict[str, Floats]
+_LATEST_ONLY = 1.0  # no age saves everything
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Parts with their limits and prices."""
+
+    parts: Parts
+    tiers: Tiers | None
+
+    def take(self, rows: Any) -> "Terms":
+        return Terms(self.parts.take(rows), self.tiers and self.tiers.take(rows))
+
+    def qty_limited(self) -> Flags:
+        parts = self.parts
+        if not len(parts.min_order_qty):
+            return np.zeros(len(parts), np.bool_)
+        return (parts.min_order_qty > 1.0) | (parts.max_order_qty < np.inf)
+
+    def special(self) -> Flags:
+        """Where the best equal-age policy may not be the answer."""
+        special = self.qty_limited()
+        if len(self.parts.max_age):
+            special |= self.parts.max_age < np.inf
+        return special | (self.tiers.start[:, 1] < np.inf) if self.tiers else special
+
+    def priced_at(self, order_qty: Floats) -> Parts:
+        if self.tiers is None:
+            return self.parts
+        return discounted(self.parts, self.tiers.discount(self.tiers.price_at(order_qty)), self.tiers.holding_rate)
+
+    def cost_of(self, order_qty: Floats, reorder_point: Floats, age: Floats) -> Floats:
+        return single_age_cost(self.priced_at(order_qty), order_qty, reorder_point, age)
+
+    def recommend(self, min_saving: float) -> Answers:
+        if self.tiers is None:
+            return _best_policy(self.parts, min_saving)
+        early, late = (self._best_tier(self.tiers, saving) for saving in (0.0, _LATEST_ONLY))
+        keep_late = early["cost"] >= late["cost"] * (1.0 - min_saving)
+        return {name: np.where(keep_late, late[name], early[name]) for name in early}
+
+    def _best_tier(self, tiers: Tiers, min_saving: float) -> Answers:
+        best: Answers = {"cost": np.full(len(self.parts), np.inf)}
+        for tier in range(tiers.start.shape[1] - 1):
+            parts = self.parts.within(tiers.start[:, tier], tiers.start[:, tier + 1] - 1.0)
+            rows = np.flatnonzero((parts.min_order_qty <= parts.max_order_qty) & (tiers.start[:, tier] < np.inf))
+            parts = discounted(parts, tiers.discount(tiers.price[:, tier]), tiers.holding_rate)
+            found = _best_policy(parts.take(rows), min_saving)
+            # A tier that did not converge spoils the part's answer, rather than dropping out unseen.
+            better = (found["cost"] < best["cost"][rows] * (1.0 - 1e-14)) | np.isnan(found["cost"])
+            for name, values in found.items():
+                best.setdefault(name, np.full(len(self.parts), np.nan))[rows[better]] = values[better]
+        return best
+
+
+def _best_policy(parts: Parts, min_saving: float) -> Answers:
+    table = np.empty((len(optima.ANSWERS), len(parts)))
+    optima.optimise(parts, optima.EQUAL_AGES, min_saving, table)
+    return {name: values for name, values in zip(optima.ANSWERS, table, strict=True) if name in RECOMMENDATION}
