@@ -15,6 +15,7 @@ lint: .venv/.lint
 	$(BIN)/mypy
 
 bench: .venv/.bench
+	$(BIN)/pip install -q --no-deps stockpyl
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
 wheel-check:

@@ -40,3 +40,20 @@ def with_family(parts, name):
         "normal": {"shape": None, "scale": None, "mu": mean, "sigma": mean / shape**0.93},
     }
     return parts.with_columns(distribution=pl.lit(name), **lives[name]).cast({"shape": float, "scale": float})
+
+
+def lead_time_catalogue(rows, seed=1):
+    """Every family; 1 to 1,000 positions; lead times from a hundredth of a life to three lives, a quarter of them
+    exponential. Half the parts have a downtime cost, a quarter a fill-rate target and a quarter both."""
+    random = np.random.default_rng(seed)
+    parts = benchmark_catalogue(rows, seed).with_columns(family=random.integers(len(FAMILIES), size=rows))
+    scale, failure, aim = parts["scale"].to_numpy(), parts["failure_cost"].to_numpy(), random.integers(4, size=rows)
+    parts = parts.with_columns(
+        installed=np.where(random.random(rows) < 0.3, 1, log_uniform(random, 2, 1000, rows).round()),
+        lead_time=scale * log_uniform(random, 0.01, 3, rows),
+        lead_time_distribution=np.where(random.random(rows) < 0.25, "exponential", "fixed"),
+        downtime_cost=np.where(aim > 0, failure / scale * log_uniform(random, 5, 500, rows), np.nan),
+        target_fill_rate=np.where(aim < 2, random.choice([0.85, 0.9, 0.95, 0.98, 0.99], rows), np.nan),
+    ).with_row_index()
+    pieces = [with_family(parts.filter(family=i), name) for i, name in enumerate(FAMILIES)]
+    return pl.concat(pieces, how="diagonal").sort("index").drop("index", "family").fill_nan(None)

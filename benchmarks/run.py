@@ -6,7 +6,16 @@ import subprocess
 import sys
 from pathlib import Path
 
-BENCHMARKS = ("in_memory", "vector_path", "file_to_file", "start_up", "sweeps", "families")
+BENCHMARKS = (
+    "in_memory",
+    "vector_path",
+    "file_to_file",
+    "start_up",
+    "sweeps",
+    "families",
+    "lead_times",
+    "lead_time_accuracy",
+)
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or BENCHMARKS

@@ -10,15 +10,17 @@ from agestock.errors import AgestockError
 from agestock.version import __version__
 
 if TYPE_CHECKING:
-    from agestock.catalogue import schedule, solve, sweep
-    from agestock.single_part import best_ages, policy_cost, stocking_pays
+    from agestock.catalogue import schedule, simulate, solve, sweep
+    from agestock.single_part import best_ages, hadley_whitin, policy_cost, stocking_pays
 
 __all__ = [
     "AgestockError",
     "__version__",
     "best_ages",
+    "hadley_whitin",
     "policy_cost",
     "schedule",
+    "simulate",
     "solve",
     "stocking_pays",
     "sweep",
@@ -28,6 +30,8 @@ __all__ = [
 _HOMES = {
     "solve": "catalogue",
     "schedule": "catalogue",
+    "simulate": "catalogue",
+    "hadley_whitin": "single_part",
     "sweep": "catalogue",
     "best_ages": "single_part",
     "policy_cost": "single_part",

@@ -7,7 +7,7 @@ import polars as pl
 from agestock.errors import AgestockError
 from agestock.reading.frames import to_polars
 from agestock.running.jobs import collect
-from agestock.settings import Reading, Solving, Sweeping, Working, from_keywords
+from agestock.settings import Reading, Simulating, Solving, Sweeping, Working, from_keywords
 from agestock.solving.job import solve_job
 from agestock.solving.own_lifetimes import tabulate_all
 from agestock.solving.schedules import schedule_chunks
@@ -57,6 +57,24 @@ def sweep(specification: Any, **options: Any) -> pl.DataFrame:
     job = sweep_job(specification, *settings)
     require_memory(job)
     return collect(job, working)
+
+
+def simulate(result: Any, **options: Any) -> pl.DataFrame:
+    """Replay each part's policy under the operating rules (docs/lead_time.md).
+
+    Args:
+        result: what `solve` or `sweep` gave, as a table or a path.
+        options: `policy="unequal"`, `replacements`, `seed`, `threads`, and the `lifetimes` that it was solved with.
+
+    >>> import agestock, polars as pl
+    >>> part = dict(shape=2, scale=0.5**0.5, order_cost=10, failure_cost=50, preventive_cost=10, holding_cost=8)
+    >>> agestock.simulate(agestock.solve(pl.DataFrame([part])))["contradicted"][0]
+    False
+    """
+    from agestock.simulating.job import simulate_job
+
+    reading, simulating, working = from_keywords(options, Reading, Simulating, Working)
+    return collect(simulate_job(result, reading, simulating), working)
 
 
 def schedule(result: Any, *, lifetimes: Any = None) -> pl.DataFrame:

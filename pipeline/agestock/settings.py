@@ -60,6 +60,22 @@ class Sweeping:
 
 
 @dataclass(frozen=True)
+class Simulating:
+    policy: str = _option(str, "recommended|unequal", "Which of the result's policies to replay.", "recommended")
+    replacements: int = _option(
+        int, "N", "Replacements to count for each part; more for a large fleet or order.", 200_000
+    )
+    seed: int = _option(int, "N", "Chooses the random numbers.", 0)
+    lifetimes: Mapping[str, Any] | None = None
+
+    def __post_init__(self) -> None:
+        if self.policy not in (policies := ("recommended", "unequal")):
+            raise UsageError(f"There is no policy {self.policy}. {suggest(self.policy, policies)}")
+        if not 1 <= self.replacements <= 10**9 or self.seed < 0:
+            raise UsageError("replacements must be from 1 to 1,000,000,000, and seed at least 0.")
+
+
+@dataclass(frozen=True)
 class Working:
     threads: int | None = _option(int, "N", "Threads to work on. All cores unless given.")
     chunk_rows: int = _option(int, "N", "Rows worked on at a time. Fewer take less memory.", 1 << 17)

@@ -1,6 +1,6 @@
 """The library's functions on one part, given as a mapping from input columns to values.
 
-They are the paper's model: limits and lead times play no part. `distribution` may be a lifetime of your own.
+They are the paper's formulas, so limits play no part. `distribution` may be a lifetime of your own.
 """
 
 import math
@@ -13,6 +13,7 @@ import polars as pl
 
 from agestock.columns.inputs import INPUTS
 from agestock.errors import AgestockError
+from agestock.reading.cells import read_setting
 from agestock.reading.layout import plan_layout
 from agestock.reading.source import Chunk
 from agestock.solving.blocks import blocks
@@ -83,6 +84,44 @@ def stocking_pays(part: Mapping[str, Any]) -> bool:
         return True
     _converged(table[ANSWERS.index("unequal_cost"), 0])
     return False
+
+
+class Reordering(NamedTuple):
+    order_qty: int
+    reorder_point: int
+    cost: float
+
+
+def hadley_whitin(part: Mapping[str, Any]) -> Reordering:
+    """The paper's shortcut (11) for an exponential life and lead time, by Hadley and Whitin's iteration.
+
+    `part` needs `scale` (the mean life), `lead_time`, `order_cost`, `holding_cost` and `downtime_cost`. The cost is
+    (11)'s own, which leaves out replacements. `reorder_point` is as in a result: the paper's r less 1.
+
+    >>> qty, point, cost = hadley_whitin(dict(scale=1, lead_time=0.5, order_cost=10, holding_cost=1, downtime_cost=100))
+    >>> qty, point, round(cost, 4)
+    (6, 1, 6.6481)
+    """
+    names = ("scale", "lead_time", "order_cost", "holding_cost", "downtime_cost")
+    life, lead, order, holding, downtime = (float(read_setting(part.get(name, ""), INPUTS[name])) for name in names)
+    if not (lead > 0.0 and holding > 0.0):
+        raise AgestockError("Equation (11) needs lead_time and holding_cost above 0.")
+    outlasts = lead / (life + lead)
+
+    def cost(qty: float, r: float) -> float:
+        idle = lead * outlasts**r
+        return (order + downtime * idle) / (qty * life) + holding * ((qty - 1) / 2 + r + (idle - lead) / life)
+
+    r = math.inf
+    for _ in range(200):
+        qty = max(1.0, math.sqrt(2.0 * (order + downtime * lead * outlasts**r) / (holding * life)))
+        r = max(
+            0.0,
+            math.log(holding * life / (lead * -math.log(outlasts) * (holding + downtime / qty))) / math.log(outlasts),
+        )
+    near = [(q, k) for q in range(max(1, int(qty) - 2), int(qty) + 4) for k in range(max(0, int(r) - 1), int(r) + 3)]
+    best_qty, best_r = min(near, key=lambda pair: cost(*pair))
+    return Reordering(best_qty, best_r - 1, cost(best_qty, best_r))
 
 
 def _parts(part: Mapping[str, Any], *, fleet: bool = False) -> Parts:

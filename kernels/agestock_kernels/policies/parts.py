@@ -58,6 +58,11 @@ class Parts:
     min_order_qty: Floats = field(default_factory=_absent)
     max_order_qty: Floats = field(default_factory=_absent)
     order_multiple: Floats = field(default_factory=_absent)
+    # Only `lead_times` reads these.
+    lead_time: Floats = field(default_factory=_absent)
+    exponential_lead: Floats = field(default_factory=_absent)
+    downtime_cost: Floats = field(default_factory=_absent)
+    target_fill_rate: Floats = field(default_factory=_absent)
 
     def __len__(self) -> int:
         return len(self.scale)

@@ -11,7 +11,7 @@ SPACING = r"[\s_-]"  # like case, it does not matter in a choice
 @dataclass(frozen=True)
 class Column:
     name: str
-    kind: Literal["number", "whole", "text"]
+    kind: Literal["number", "whole", "text", "flag"]
     unit: str
     meaning: str
     above: float | None = None

@@ -27,6 +27,19 @@ INPUTS = by_name(
     Column("max_order_qty", "whole", "units", "The largest order allowed.", least=1, endless=True),
     Column("order_multiple", "whole", "units", "Orders come in multiples of this.", least=1, default=1),
     Column("max_age", "number", "life", "No unit may run beyond this age.", above=0, endless=True),
+    Column("lead_time", "number", "lead time", "The mean time from an order to its delivery.", least=0, default=0),
+    Column(
+        "lead_time_distribution", "text", "", "How lead times vary.", default="fixed", choices=("fixed", "exponential")
+    ),
+    Column("downtime_cost", "number", "money per period", "One position standing still for want of a spare.", least=0),
+    Column(
+        "target_fill_rate",
+        "number",
+        "share",
+        "The least share of requests to meet from the shelf at once.",
+        above=0,
+        below=1,
+    ),
     Column("current_order_qty", "whole", "units", "Today's order quantity.", least=1),
     Column(
         "current_age", "number", "life", "Today's replacement age. Blank is never, or `max_age`.", above=0, endless=True

@@ -53,6 +53,13 @@ RUN_TO_FAILURE = by_name(
 
 COMPARISONS = ONE_FOR_ONE | EQUAL | UNEQUAL | RUN_TO_FAILURE
 
+SERVICE = by_name(
+    Column("fill_rate", "number", "share", "The share of requests that the shelf meets at once."),
+    Column("availability", "number", "share", "The share of the time that a position has a running unit."),
+    Column("average_stock", "number", "units", "Spares on the shelf, on average."),
+    Column("method", "text", "", "How `cost` was worked out.", choices=("exact", "approximate", "simulated")),
+)
+
 PRICE = by_name(
     Column("price_paid", "number", "money", "The unit price at `order_qty`."),
     Column("discount", "number", "money", "What that takes off `unit_price`, and so off both replacement costs."),
@@ -88,7 +95,9 @@ BASE_POLICY = by_name(
     Column("base_replace_age", "number", "life", "Its `replace_age` with nothing varied."),
 )
 
-OUTPUTS = VERDICT | RECOMMENDATION | COMPARISONS | PRICE | CURRENT | AGE_RANGE | ELASTICITIES | BASE_POLICY | REGRET
+OUTPUTS = (
+    VERDICT | RECOMMENDATION | SERVICE | COMPARISONS | PRICE | CURRENT | AGE_RANGE | ELASTICITIES | BASE_POLICY | REGRET
+)
 
 SOBOL = by_name(
     Column("output", "text", "", "The output whose variance is shared out."),
@@ -107,4 +116,13 @@ SCHEDULE = by_name(
     Column("unit", "whole", "", "The unit's turn in its order: 1 is fitted first."),
     Column("spares_left", "whole", "units", "Spares on the shelf while this unit runs."),
     Column("age", "number", "life", "Replace this unit at this age. Null is never."),
+)
+
+SIMULATION = by_name(
+    Column("simulated_cost", "number", RATE, "The cost that the replay ran up."),
+    Column("simulated_cost_low", "number", RATE, "The lower end of its 95% interval."),
+    Column("simulated_cost_high", "number", RATE, "The upper end."),
+    Column("simulated_fill_rate", "number", "share", "The share of requests that the shelf met at once."),
+    Column("simulated_availability", "number", "share", "The share of the time that a position was running."),
+    Column("contradicted", "flag", "", "Whether the predicted cost is further off than chance and its method explain."),
 )

@@ -33,6 +33,7 @@ def columns_page() -> str:
             "One row for each input row, in order, after the input's columns.",
             outputs.VERDICT | outputs.RECOMMENDATION,
         ),
+        ("Service", "Added when the catalogue has `lead_time`.", outputs.SERVICE),
         ("Policies to compare", "The exact optima with no limits and no lead time.", outputs.COMPARISONS),
         ("Today's policy", "Added when the catalogue has a `current_` column.", outputs.CURRENT),
         ("Price breaks", "The file for `--price-breaks`, and then what it adds.", inputs.PRICE_BREAKS | outputs.PRICE),
@@ -48,6 +49,7 @@ def columns_page() -> str:
             "Besides these, each `[multiply]` key gives a column `KEY_factor`.",
             outputs.SCENARIO | outputs.BASE_POLICY | outputs.REGRET,
         ),
+        ("Simulation", "Added to a result by `simulate`.", outputs.SIMULATION),
         ("Sobol indices", "Written by `sweep --sobol`.", outputs.SOBOL),
     ]
     tables = [_table(title, lead, columns.values()) for title, lead, columns in sections]

@@ -27,7 +27,7 @@ class Chunk:
         return replace(self, frame=self.frame.filter(keep), places=places, unreadable=unreadable)
 
     def split(self, rows: int) -> Iterator["Chunk"]:
-        for start in range(0, self.frame.height, rows):
+        for start in range(0, max(self.frame.height, 1), rows):
             unreadable = None if self.unreadable is None else self.unreadable.slice(start, rows)
             places = self.places[start : start + rows]
             yield replace(self, frame=self.frame.slice(start, rows), places=places, unreadable=unreadable)

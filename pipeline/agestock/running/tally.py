@@ -10,7 +10,7 @@ import polars as pl
 from agestock.notes import first_cause
 from agestock.reading.source import Chunk
 
-_TOTALLED = ("cost", "one_for_one_cost", "run_to_failure_cost", "current_cost", "saving")
+_TOTALLED = ("cost", "one_for_one_cost", "run_to_failure_cost", "current_cost", "saving", "contradicted")
 _EXAMPLES = 10
 
 
@@ -62,10 +62,10 @@ class Tally:
     def restored(cls, stored: dict[str, Any]) -> "Tally":
         return replace(cls(**stored), causes=Counter(stored["causes"]))
 
-    def warning_lines(self) -> list[str]:
+    def warning_lines(self, fate: str = "rejected") -> list[str]:
         lines = list(self.remarks)
         if self.rejected:
-            lines += [f"{self.rejected:,} of {self.rows:,} rows rejected:", *(f"  {line}" for line in self.examples)]
+            lines += [f"{self.rejected:,} of {self.rows:,} rows {fate}:", *(f"  {line}" for line in self.examples)]
         if self.rejected > len(self.examples):
             lines += ["By first cause:", *(f"  {n:,} x {cause}" for cause, n in self.causes.most_common(_EXAMPLES))]
         return lines

@@ -33,9 +33,13 @@ def age_range(terms: Terms, answers: Answers) -> Answers:
 def _edge(terms: Terms, answers: Answers, start: Floats, end: Floats) -> Floats:
     """Step from `start` towards `end` while the cost allows, then halve the last step."""
 
+    qty, point = answers["order_qty"], answers["reorder_point"]
+    best = terms.cost_of(qty, point, answers["replace_age"], smooth=True)
+    least_fill = np.minimum(terms.parts.filled("target_fill_rate", 0.0), best["fill_rate"])
+
     def allowed(rows: np.ndarray, age: Floats) -> np.ndarray:
-        cost = terms.take(rows).cost_of(answers["order_qty"][rows], answers["reorder_point"][rows], age)
-        return cost <= _ALLOWANCE * answers["cost"][rows]
+        found = terms.take(rows).cost_of(qty[rows], point[rows], age, smooth=True)
+        return (found["cost"] <= _ALLOWANCE * best["cost"][rows]) & (found["fill_rate"] >= least_fill[rows])
 
     inside, outside = start.copy(), start.copy()
     rows = np.flatnonzero(np.isfinite(answers["cost"]) & (start != end))

@@ -33,6 +33,11 @@ class Block:
         arrays = {name: self[name] for name in _NEEDED} | {name: self[name] for name in _OPTIONAL if name in inputs}
         if "max_age" in inputs:
             arrays["max_age"] = np.fmin(self["max_age"], np.inf)
+        if "lead_time" in inputs:
+            arrays["exponential_lead"] = inputs.chosen("lead_time_distribution", "exponential")[self.where].astype(
+                float
+            )
+            arrays |= {name: np.nan_to_num(self[name]) for name in ("lead_time", "downtime_cost", "target_fill_rate")}
         if knots := inputs.lifetimes.get(self.distribution):
             family = knots.family((np.fmin(self["max_age"], np.inf) - self["location"]) / self["scale"])
         else:

@@ -50,6 +50,12 @@ def check(frame: pl.DataFrame, notes: Notes, lifetimes: Mapping[str, Lifetime]) 
         inputs.require(name)
     if not inputs.present.isdisjoint(ORDER_LIMITS):
         _check_order_limits(inputs)
+    if "lead_time" in inputs:
+        aimless = (inputs["lead_time"] > 0.0) & ~inputs.given("downtime_cost") & ~inputs.given("target_fill_rate")
+        aimless &= ~notes.blamed("downtime_cost") & ~notes.blamed("target_fill_rate")
+        inputs.reject(
+            aimless, "lead_time", "give downtime_cost or target_fill_rate too, to say what running out is worth"
+        )
     return inputs
 
 

@@ -1,9 +1,14 @@
 """How the cost answers to each input. At an optimum the policy's own response drops out (the envelope theorem)."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from agestock.solving.recommendations import Answers, Terms
-from agestock_kernels.arrays import all_rows
+from agestock_kernels.arrays import Floats, all_rows
+
+_POLICY = ("order_qty", "reorder_point", "replace_age")
+_STEP = 0.01  # wide enough to pass over the steps of the lead-time lattice
 
 
 def elasticities(terms: Terms, answers: Answers) -> Answers:
@@ -16,6 +21,8 @@ def elasticities(terms: Terms, answers: Answers) -> Answers:
     longer = at.use - np.minimum(age, location) - edge
     per_unit = cost - answers["holding_cost_rate"]
     scale = -demand * fewer * (parts.failure_cost - parts.preventive_cost) - per_unit * longer / at.use
+    if len(rows := np.flatnonzero(parts.lead_time)):
+        scale[rows] = cost[rows] * _by_difference(terms.take(rows), {name: answers[name][rows] for name in _POLICY})
     return {
         "order_cost_elasticity": answers["ordering_cost_rate"] / cost,
         "failure_cost_elasticity": demand * failing * parts.failure_cost / cost,
@@ -23,3 +30,13 @@ def elasticities(terms: Terms, answers: Answers) -> Answers:
         "holding_cost_elasticity": answers["holding_cost_rate"] / cost,
         "scale_elasticity": scale / cost,
     }
+
+
+def _by_difference(terms: Terms, policy: Answers) -> Floats:
+    costs = [
+        replace(terms, parts=replace(terms.parts, scale=terms.parts.scale * np.exp(step))).cost_of(
+            *policy.values(), smooth=True
+        )
+        for step in (_STEP, -_STEP)
+    ]
+    return np.log(costs[0]["cost"] / costs[1]["cost"]) / (2.0 * _STEP)

@@ -1,5 +1,6 @@
 """Solving a catalogue, as a job."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +16,7 @@ from agestock.running.publishing import SideOutput
 from agestock.running.tally import Tally
 from agestock.settings import Reading, Solving, recorded
 from agestock.solving.schedules import schedule_chunks
-from agestock.solving.stage import Model, Stage, plan_stage
+from agestock.solving.stage import SLOW_ROWS, Model, Stage, plan_stage
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,14 @@ def solve_job(catalogue: Any, reading: Reading, solving: Solving) -> Job:
     model = Model.prepare(solving, reading)
     stage = plan_stage(table.layout, model)
     facts = {"options": recorded(reading, solving)}
-    return Job(
-        "solve", table.name, table.chunks, _Work(stage), stage.described(), table.source.files + model.files, facts
-    )
+    lead_time = next((given for given, name in table.layout.names.items() if name == "lead_time"), None)
+
+    def pieces(rows: int) -> Iterator[Chunk]:
+        for chunk in table.chunks(rows):
+            slow = lead_time and chunk.frame[lead_time].cast(pl.Float64, strict=False).ne_missing(0.0).any()
+            yield from chunk.split(SLOW_ROWS) if slow or "lead_time" in table.layout.defaults else [chunk]
+
+    return Job("solve", table.name, pieces, _Work(stage), stage.described(), table.source.files + model.files, facts)
 
 
 def schedule_output(output: str, job: Job) -> SideOutput:

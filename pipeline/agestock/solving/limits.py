@@ -12,7 +12,11 @@ from agestock.solving.recommendations import Answers, Terms
 def remark_on_limits(block: Block, terms: Terms, answers: Answers, min_saving: float) -> None:
     if "max_age" in block.inputs:
         block.remark(answers["replace_age"] == block["max_age"], "max_age binds")
-    rows = np.flatnonzero(terms.qty_limited())
+    # A search with a lead time is dear, so it is repeated only where the quantity sits on a limit.
+    qty, parts = answers["order_qty"], terms.parts
+    on_limit = (qty == parts.filled("min_order_qty", 1.0)) | (qty == parts.filled("max_order_qty", np.inf))
+    on_limit |= (parts.filled("order_multiple", 1.0) > 1.0) | (block["lead_time"] == 0.0)
+    rows = np.flatnonzero(terms.qty_limited() & on_limit)
     if not len(rows):
         return
     free = answers["order_qty"].copy()

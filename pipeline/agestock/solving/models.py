@@ -12,9 +12,10 @@ from agestock.solving.age_ranges import age_range
 from agestock.solving.blocks import Block
 from agestock.solving.elasticities import elasticities
 from agestock.solving.limits import remark_on_limits
-from agestock.solving.recommendations import Answers, Terms
+from agestock.solving.recommendations import Answers, Terms, instant_service
 from agestock.solving.results import Results
 from agestock_kernels.arrays import Flags, Floats
+from agestock_kernels.lead_times.part import MAX_UNITS
 from agestock_kernels.policies import optima
 from agestock_kernels.policies.parts import MAX_ORDER_QTY, Parts
 
@@ -24,6 +25,7 @@ _COMPARISONS = (
     (optima.UNEQUAL_AGES, outputs.UNEQUAL, "unequal_cost", "unequal_order_qty"),
     (optima.RUN_TO_FAILURE, outputs.RUN_TO_FAILURE, "run_to_failure_cost", "run_to_failure_order_qty"),
 )
+_UNSURE = "cost may be over 5% off, and fill_rate over half a point: check them with a long simulate"
 _NEED_RECOMMENDATION = {name: column for name, column in outputs.OUTPUTS.items() if name not in outputs.COMPARISONS}
 
 
@@ -64,9 +66,15 @@ def solve_block(block: Block, terms: Terms, results: Results, solving: Solving) 
 
 
 def _recommend(block: Block, terms: Terms, answers: Answers, solving: Solving) -> None:
+    if len(terms.parts.lead_time):
+        answers |= instant_service(answers["order_qty"])
     if len(special := np.flatnonzero(terms.special())):
         for name, values in terms.take(special).recommend(solving.min_saving).items():
             answers[name][special] = values
+        if len(terms.parts.lead_time):
+            cause = f"over {MAX_UNITS:,} units are used in this time or ordered at once; check the units"
+            block.reject((terms.parts.lead_time > 0.0) & np.isnan(answers["cost"]), "lead_time", cause)
+            block.remark(answers["unsure"] > 0.0, _UNSURE)
         remark_on_limits(block, terms, answers, solving.min_saving)
     _verify(block, answers["cost"], answers["order_qty"], True)
 
@@ -77,11 +85,11 @@ def _what_follows(block: Block, terms: Terms, answers: Answers, results: Results
         price = terms.tiers.price_at(answers["order_qty"])
         more |= {"price_paid": price, "discount": terms.tiers.discount(price)}
     if results.wants(outputs.CURRENT):
-        cost = _cost_of_given(block, terms, *CURRENT_POLICY)
+        cost = _cost_of_given(block, terms, answers, *CURRENT_POLICY)
         more |= {"current_cost": cost, "saving": cost - answers["cost"]}
         _remark_on_current(block)
     if results.wants(outputs.REGRET):
-        cost = _cost_of_given(block, terms, *outputs.BASE_POLICY)
+        cost = _cost_of_given(block, terms, answers, *outputs.BASE_POLICY)
         more |= {"base_policy_cost": cost, "regret": cost - answers["cost"]}
     if results.wants(outputs.AGE_RANGE):
         more |= age_range(terms, answers)
@@ -90,9 +98,15 @@ def _what_follows(block: Block, terms: Terms, answers: Answers, results: Results
     return more
 
 
-def _cost_of_given(block: Block, terms: Terms, order_qty: str, reorder_point: str, age: str) -> Floats:
+def _cost_of_given(
+    block: Block, terms: Terms, answers: Answers, order_qty: str, reorder_point: str, age: str
+) -> Floats:
     ages = np.where(np.isnan(block[age]), terms.parts.filled("max_age", np.inf), block[age])
-    return terms.cost_of(block[order_qty], np.nan_to_num(block[reorder_point], nan=-1.0), ages)
+    point = np.where(np.isnan(block[reorder_point]) & (block["lead_time"] == 0.0), -1.0, block[reorder_point])
+    # Two simulations of one policy would show a saving where nothing changes.
+    same = (block[order_qty] == answers["order_qty"]) & (point == answers["reorder_point"])
+    same &= ages == answers["replace_age"]
+    return np.where(same, answers["cost"], terms.cost_of(block[order_qty], point, ages)["cost"])
 
 
 def _remark_on_current(block: Block) -> None:
@@ -100,6 +114,8 @@ def _remark_on_current(block: Block) -> None:
     block.remark(
         np.isnan(qty) & ~(np.isnan(point) & np.isnan(age)), "today's policy needs current_order_qty to be priced"
     )
+    waiting = ~np.isnan(qty) & np.isnan(point) & (block["lead_time"] > 0.0)
+    block.remark(waiting, "today's policy needs current_reorder_point to be priced")
     outside = (qty < block["min_order_qty"]) | (qty > block["max_order_qty"]) | (qty % block["order_multiple"] > 0.0)
     block.remark(outside | (age > block["max_age"]), "today's policy breaks a limit")
 

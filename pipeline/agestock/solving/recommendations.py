@@ -1,7 +1,7 @@
 """The best policy under a part's own terms, and the cost of any other."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from agestock_kernels.arrays import Flags, Floats
 from agestock_kernels.policies import optima
 from agestock_kernels.policies.given_order import single_age_cost
 from agestock_kernels.policies.parts import Parts
+
+if TYPE_CHECKING:
+    from agestock_kernels.lead_times.policies import LeadTimes
 
 Answers = dict[str, Floats]
 _LATEST_ONLY = 1.0  # no age saves everything
@@ -35,6 +38,8 @@ class Terms:
     def special(self) -> Flags:
         """Where the best equal-age policy may not be the answer."""
         special = self.qty_limited()
+        if len(self.parts.lead_time):
+            special |= self.parts.lead_time > 0.0
         if len(self.parts.max_age):
             special |= self.parts.max_age < np.inf
         return special | (self.tiers.start[:, 1] < np.inf) if self.tiers else special
@@ -44,8 +49,17 @@ class Terms:
             return self.parts
         return discounted(self.parts, self.tiers.discount(self.tiers.price_at(order_qty)), self.tiers.holding_rate)
 
-    def cost_of(self, order_qty: Floats, reorder_point: Floats, age: Floats) -> Floats:
-        return single_age_cost(self.priced_at(order_qty), order_qty, reorder_point, age)
+    def cost_of(self, order_qty: Floats, reorder_point: Floats, age: Floats, *, smooth: bool = False) -> Answers:
+        """The cost and the fill rate. `smooth` keeps to the formulas, for comparing policies that barely differ."""
+        parts = self.priced_at(order_qty)
+        found = {"cost": single_age_cost(parts, order_qty, reorder_point, age), "fill_rate": np.ones(len(parts))}
+        if len(rows := np.flatnonzero(parts.lead_time)):
+            waiting = _lead_times(parts.take(rows)).price(
+                np.array([order_qty, reorder_point, age])[:, rows], not smooth
+            )
+            for name, values in found.items():
+                values[rows] = waiting[name]
+        return found
 
     def recommend(self, min_saving: float) -> Answers:
         if self.tiers is None:
@@ -71,4 +85,29 @@ class Terms:
 def _best_policy(parts: Parts, min_saving: float) -> Answers:
     table = np.empty((len(optima.ANSWERS), len(parts)))
     optima.optimise(parts, optima.EQUAL_AGES, min_saving, table)
-    return {name: values for name, values in zip(optima.ANSWERS, table, strict=True) if name in RECOMMENDATION}
+    answers = dict(zip(optima.ANSWERS, table, strict=True))
+    best = {name: answers[name] for name in RECOMMENDATION}
+    if len(parts.lead_time):
+        best |= instant_service(best["order_qty"])
+    if len(rows := np.flatnonzero(parts.lead_time)):
+        start = answers["equal_order_qty"][rows], answers["equal_age"][rows]
+        for name, values in _lead_times(parts.take(rows)).best(*start, min_saving).items():
+            best[name][rows] = values
+    return best
+
+
+def instant_service(order_qty: Floats) -> Answers:
+    ones = np.ones(len(order_qty))
+    return {
+        "fill_rate": ones,
+        "availability": ones.copy(),
+        "average_stock": 0.5 * (order_qty - 1.0),
+        "method": 0.0 * ones,
+        "unsure": 0.0 * ones,
+    }
+
+
+def _lead_times(parts: Parts) -> "LeadTimes":
+    from agestock_kernels.lead_times.policies import LeadTimes  # not loaded for catalogues without them
+
+    return LeadTimes(parts)

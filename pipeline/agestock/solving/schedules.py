@@ -5,12 +5,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
-from agestock.columns.inputs import INPUTS
 from agestock.errors import AgestockError
 from agestock.notes import Notes
-from agestock.solving.blocks import blocks
-from agestock.solving.checks import check
 from agestock.solving.own_lifetimes import Lifetime
+from agestock.solving.stored import solved_parts
 from agestock_kernels.policies.given_order import unit_ages
 
 _UNITS_AT_ONCE = 1 << 18
@@ -26,14 +24,13 @@ def schedule_chunks(
     total = int(qty.sum())
     notes = Notes(result.height)
     notes.rejected |= qty == 0
-    with np.errstate(all="ignore"):
-        inputs = check(result.select(name for name in result.columns if name in INPUTS), notes, lifetimes or {})
+    groups = [
+        (block.in_chunk(True), parts) for block, parts in solved_parts(result, notes, lifetimes or {}, on_terms=False)
+    ]
     if (notes.rejected & (qty > 0)).any():
         raise AgestockError(
             f"The result cannot be read back: {notes.column().filter(pl.Series(qty > 0)).drop_nulls()[0]}."
         )
-    with np.errstate(all="ignore"):
-        groups = [(block.in_chunk(True), block.parts().unlimited()) for block in blocks(inputs)]
     for start in range(0, max(total, 1), _UNITS_AT_ONCE):
         units = np.arange(start, min(start + _UNITS_AT_ONCE, total))
         rows = np.searchsorted(ends, units, side="right")

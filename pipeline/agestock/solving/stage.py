@@ -24,6 +24,9 @@ from agestock.solving.recommendations import Terms
 from agestock.solving.results import Results
 from agestock_kernels.policies.parts import Parts
 
+# Rows with a lead time take a thousand times longer, so they go to the threads in chunks of at most this many.
+SLOW_ROWS = 2048
+
 
 @dataclass(frozen=True)
 class Model:
@@ -73,7 +76,7 @@ class Stage:
 def plan_stage(layout: Layout, model: Model) -> Stage:
     solving, given = model.solving, layout.columns
     require_columns(given, bool(model.lifetimes))
-    wanted = outputs.RECOMMENDATION | outputs.COMPARISONS
+    wanted = outputs.RECOMMENDATION | (outputs.SERVICE if "lead_time" in given else {}) | outputs.COMPARISONS
     asked = (outputs.AGE_RANGE if solving.age_range else {}) | (outputs.ELASTICITIES if solving.elasticities else {})
     if model.price_breaks:
         if "part_id" not in given:

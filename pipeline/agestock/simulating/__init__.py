@@ -1,0 +1,1 @@
+"""Replays a result's policies, as a check on the solver."""

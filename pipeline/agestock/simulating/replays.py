@@ -1,0 +1,60 @@
+"""One part's policy, replayed in independent runs and costed from nothing but their counts."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from agestock_kernels.arrays import Floats, frozen
+from agestock_kernels.simulation import Counts, Rules, replay
+
+_RUNS = 20
+_LONGEST_RUN = 1 << 20
+
+
+class Replayed(NamedTuple):
+    cost: float
+    margin: float  # of a 95% interval
+    doubt: float  # the gap that chance explains 9,999 times in 10,000
+    fill_rate: float
+    availability: float
+
+
+def replay_part(
+    part: Mapping[str, float],
+    rules: Rules,
+    ages: Floats,
+    draw: Callable[[int], Floats],
+    random: np.random.Generator,
+    replacements: int,
+) -> Replayed:
+    in_play = rules.installed + rules.reorder_point + rules.order_qty
+    runs = max(_RUNS, replacements // _LONGEST_RUN)
+    warm_up, length = 10 * rules.installed + 3 * in_play, max(replacements // runs, 10 * in_play)
+    seen = []
+    for _ in range(runs):
+        count = warm_up + length + 2 * in_play
+        leads = random.standard_exponential(count // rules.order_qty + 1) if part["exponential_lead"] else np.ones(1)
+        phases = frozen(random.random(rules.installed))
+        seen.append(replay(rules, frozen(ages), frozen(draw(count)), frozen(leads), phases, warm_up, length))
+    counts = Counts(*np.array(seen).T)
+    money = (
+        part["order_cost"] * counts.requests / rules.order_qty
+        + part["failure_cost"] * counts.failures
+        + part["preventive_cost"] * (counts.requests - counts.failures)
+        + part["holding_cost"] * counts.shelf
+        + part["downtime_cost"] * counts.stopped
+    )
+    total = Counts(*np.sum(seen, axis=0))
+    cost = np.sum(money) / total.time
+    error = np.std(money - cost * counts.time, ddof=1) * np.sqrt(runs) / total.time
+    # A dear event can be too rare to show in the runs' spread.
+    rare = (
+        5.0
+        * (abs(part["failure_cost"] - part["preventive_cost"]) + part["downtime_cost"] * rules.lead_time)
+        / total.time
+    )
+    margin, doubt = stdtrit(runs - 1, [0.975, 0.99995]) * error
+    availability = 1.0 - total.stopped / (rules.installed * total.time)
+    return Replayed(cost, margin, doubt + rare, 1.0 - total.short / total.requests, availability)

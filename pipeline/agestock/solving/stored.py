@@ -1,0 +1,41 @@
+"""Reads a result back: the parts as they were solved, from the inputs that it carries."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from agestock.columns.inputs import INPUTS
+from agestock.columns.outputs import OUTPUTS
+from agestock.errors import AgestockError
+from agestock.notes import Notes
+from agestock.reading.tables import Table, open_table
+from agestock.settings import Reading
+from agestock.solving.blocks import Block, blocks
+from agestock.solving.checks import check
+from agestock.solving.own_lifetimes import Lifetime
+from agestock.solving.price_breaks import discounted
+from agestock_kernels.policies.parts import Parts
+
+
+def open_result(result: Any, reading: Reading, needed: Sequence[str]) -> Table:
+    table = open_table(result, INPUTS | OUTPUTS, (), reading)
+    if missing := [name for name in needed if name not in table.layout.columns]:
+        raise AgestockError(f"{table.name} has no {', '.join(missing)}. Give it a result of `agestock solve`.")
+    return table
+
+
+@np.errstate(all="ignore")
+def solved_parts(
+    frame: pl.DataFrame, notes: Notes, lifetimes: Mapping[str, Lifetime], *, on_terms: bool
+) -> list[tuple[Block, Parts]]:
+    """`on_terms` is the parts of the recommendation, with their limits and discount, not those of the comparisons."""
+    found = []
+    for block in blocks(check(frame.select(name for name in frame.columns if name in INPUTS), notes, lifetimes)):
+        parts = block.parts()
+        if on_terms and "discount" in frame:
+            discount = frame["discount"].fill_null(0.0).to_numpy()[block.where]
+            parts = discounted(parts, discount, np.nan_to_num(block["holding_rate"]))
+        found.append((block, parts if on_terms else parts.unlimited()))
+    return found
