@@ -9,8 +9,11 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+import agestock
+
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"
+INPUTS = ROOT / "tests" / "inputs"
 COMMAND = [sys.executable, "-m", "agestock"]
 EXAMPLE = {
     "shape": 2.0,
@@ -30,6 +33,12 @@ def run(*words, env=None, **options):
     )
     assert "Traceback" not in done.stderr, done.stderr
     return done
+
+
+def solve_text(folder, text, **options):
+    path = folder / "parts.txt"
+    path.write_bytes(text.encode() if isinstance(text, str) else text)
+    return agestock.solve(path, **options)
 
 
 def variations(*changes):

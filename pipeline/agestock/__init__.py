@@ -6,17 +6,19 @@ The names in `__all__` are the public interface. The modules beneath them are no
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from agestock.errors import AgestockError
+from agestock.errors import AgestockError, AgestockWarning
 from agestock.version import __version__
 
 if TYPE_CHECKING:
-    from agestock.catalogue import schedule, simulate, solve, sweep
+    from agestock.catalogue import diff, schedule, simulate, solve, sweep
     from agestock.single_part import best_ages, hadley_whitin, policy_cost, stocking_pays
 
 __all__ = [
     "AgestockError",
+    "AgestockWarning",
     "__version__",
     "best_ages",
+    "diff",
     "hadley_whitin",
     "policy_cost",
     "schedule",
@@ -29,6 +31,7 @@ __all__ = [
 # Imported on first use: Numba and Polars take longer to load than `agestock --help` may.
 _HOMES = {
     "solve": "catalogue",
+    "diff": "catalogue",
     "schedule": "catalogue",
     "simulate": "catalogue",
     "hadley_whitin": "single_part",

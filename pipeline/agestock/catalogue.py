@@ -4,13 +4,13 @@ from typing import Any
 
 import polars as pl
 
+from agestock.checking.own_lifetimes import tabulate_all
 from agestock.errors import AgestockError
-from agestock.reading.frames import to_polars
 from agestock.running.jobs import collect
-from agestock.settings import Reading, Simulating, Solving, Sweeping, Working, from_keywords
+from agestock.settings import Comparing, Reading, Simulating, Solving, Sweeping, Working, from_keywords
 from agestock.solving.job import solve_job
-from agestock.solving.own_lifetimes import tabulate_all
 from agestock.solving.schedules import schedule_chunks
+from agestock.sources.frames import to_polars
 
 # With nothing to write, smaller chunks share out more evenly between threads.
 _IN_MEMORY = {"chunk_rows": 1 << 16}
@@ -75,6 +75,20 @@ def simulate(result: Any, **options: Any) -> pl.DataFrame:
 
     reading, simulating, working = from_keywords(options, Reading, Simulating, Working)
     return collect(simulate_job(result, reading, simulating), working)
+
+
+def diff(old: Any, new: Any, **options: Any) -> pl.DataFrame:
+    """Added and removed parts and changed decisions between two results, most money first (docs/nightly.md).
+
+    >>> import agestock, polars as pl
+    >>> part = dict(shape=2, scale=0.5**0.5, order_cost=10, failure_cost=50, preventive_cost=10, part_id="A")
+    >>> old, new = (agestock.solve(pl.DataFrame([part | {"holding_cost": cost}])) for cost in (8, 2))
+    >>> agestock.diff(old, new)["change", "old_order_qty", "new_order_qty", "inputs_moved"].row(0)
+    ('changed', 3, 5, 'holding_cost 8 -> 2')
+    """
+    from agestock.changes import diff_job
+
+    return collect(diff_job(old, new, *from_keywords(options, Comparing)), Working())
 
 
 def schedule(result: Any, *, lifetimes: Any = None) -> pl.DataFrame:

@@ -14,6 +14,10 @@ class UsageError(AgestockError):
     """An option or argument is wrong, whatever the data."""
 
 
+class AgestockWarning(UserWarning):
+    """The input was used, but holds something that its owner should look at."""
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown word."""
     known = list(known)

@@ -17,6 +17,7 @@ class Notes:
         self.rejected: Flags = np.zeros(count, np.bool_)
         self._faults: list[pl.Series] = []
         self._remarks: list[pl.Series] = []
+        self._reasons: list[tuple[Flags, str]] = []
         self._blamed: dict[str, Flags] = {}
 
     def reject(self, where: Flags, column: str, values: Floats | pl.Series, cause: str) -> None:
@@ -33,6 +34,11 @@ class Notes:
         if where.any():
             self.rejected |= where
             self._faults.append(_spread(where, text))
+
+    def explain_rejections(self, where: Flags, text: str) -> None:
+        """Add `text` to the note of any of these rows that ends up rejected."""
+        if where.any():
+            self._reasons.append((where, text))
 
     def blame_all(self, where: Flags, columns: Iterable[str]) -> None:
         """Say nothing more about these columns in rows that could not be read at all."""
@@ -58,7 +64,9 @@ class Notes:
     def column(self) -> pl.Series:
         note = self._joined(self._remarks)
         if self._faults:
-            note = self._joined(self._faults).zip_with(pl.Series(self.rejected), note)
+            note = self._joined([*(_spread(*reason) for reason in self._reasons), *self._faults]).zip_with(
+                pl.Series(self.rejected), note
+            )
         return note.alias("note")
 
     def _joined(self, texts: list[pl.Series]) -> pl.Series:
@@ -70,7 +78,7 @@ class Notes:
 def first_cause(note: pl.Expr) -> pl.Expr:
     """A rejection without its value, so that like rejections can be counted together."""
     without_value = note.str.replace(r"(?s)^(\w+) = (?:'.*?'|[^:]*): ", "${1}: ")
-    return without_value.str.replace(r"(?s)(; \w+ = |; it reads ).*", "")
+    return without_value.str.replace(r"(?s)(; \w+ = |; it reads ).*", "").str.replace(r" row \d+: .*", ": bad row")
 
 
 def _shown(values: pl.Series) -> pl.Series:

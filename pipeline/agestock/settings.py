@@ -1,7 +1,10 @@
 """Every option, declared once. The library's keywords, the command line and configuration files come from here."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from datetime import UTC, date, datetime
+from fractions import Fraction
 from typing import Any
 
 from agestock.errors import UsageError, suggest
@@ -16,15 +19,44 @@ def _switch(text: str) -> Any:
     return _option(bool, "", text, False)
 
 
+def _moment(given: object) -> datetime:
+    try:
+        moment = datetime.fromisoformat(str(date.today() if given == "today" else given))
+    except ValueError:
+        raise UsageError(f"The run date is written 2026-12-31, 2026-12-31T22:00 or today, not {given}.") from None
+    return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
+
+
 @dataclass(frozen=True)
 class Reading:
     defaults: Mapping[str, Any] | None = _option(
         dict, "COLUMN=VALUE", "Fill a missing column, or its blanks. May be repeated.", flag="set"
     )
+    rename: Mapping[str, str] | None = _option(
+        dict, "HEADER=COLUMN", "Read a header as this column, or as none with HEADER=. May be repeated.", flag="column"
+    )
+    units: Mapping[str, str] | None = _option(
+        dict, "COLUMN=UNIT", "A unit that no header states, such as lead_time=days. May be repeated.", flag="unit"
+    )
+    join: Sequence[Any] | None = _option(list, "FILE", "Add this table's columns by part_id. May be repeated.")
+    sheet: str | None = _option(str, "NAME", "The workbook's sheet, if several could be meant.")
+    header_row: int | None = _option(int, "N", "The header's row, if it is not found.")
+    separator: str | None = _option(str, "CHARACTER", "What stands between cells, if it is not found.")
+    decimal: str | None = _option(str, "point|comma", "The decimal mark, if the numbers do not show it.")
+    encoding: str | None = _option(str, "NAME", "The code page of text with no byte-order mark, such as cp1251.")
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, "point", "comma", ".", ","):
+            raise UsageError(f"The decimal mark is point or comma, not {self.decimal!r}.")
+        if self.header_row is not None and not 1 <= self.header_row <= 10_000:
+            raise UsageError(f"header_row must be from 1 to 10,000, not {self.header_row}.")
 
     def for_other_files(self) -> "Reading":
         """Without what speaks of the main table alone."""
-        return replace(self, defaults=None)
+        return Reading(decimal=self.decimal, encoding=self.encoding)
+
+    def with_period(self, period: str | None) -> "Reading":
+        return replace(self, units={**(self.units or {}), "cost": period}) if period else self
 
 
 @dataclass(frozen=True)
@@ -35,14 +67,18 @@ class Solving:
     columns: Sequence[str] | None = _option(
         tuple, "COLUMNS", "Work out only these outputs. If inputs are named too, the other inputs are left out."
     )
+    period: str | None = _option(str, "UNIT", "Give costs per year, month, hour and so on. Needs units.")
     price_breaks: Any = _option(str, "FILE", "A table of part_id, min_qty and unit_price.")
     age_range: bool = _switch("Add the range of ages that cost at most 1% more, for picking a round interval.")
     elasticities: bool = _switch("Add the percent change in cost for each percent change in a cost or the scale.")
+    run_date: Any = _option(str, "DATE", "Add a run_date column: 2026-12-31, a date and time, or today.")
     lifetimes: Mapping[str, Any] | None = None  # the library's own, for the `distribution` column to name
 
     def __post_init__(self) -> None:
         if not 0.0 <= self.min_saving < 1.0:
             raise UsageError(f"The minimum saving is a share from 0 to below 1 (0.001 is 0.1%), not {self.min_saving}.")
+        if self.run_date is not None:
+            object.__setattr__(self, "run_date", _moment(self.run_date))
 
     def only(self, columns: Sequence[str]) -> "Solving":
         """The same answers, with no work for any other column."""
@@ -76,6 +112,15 @@ class Simulating:
 
 
 @dataclass(frozen=True)
+class Comparing:
+    tolerance: float = _option(float, "SHARE", "An age that moves by no more than this share is unchanged.", 0.001)
+
+    def __post_init__(self) -> None:
+        if not 0.0 <= self.tolerance < 1.0:
+            raise UsageError(f"The tolerance is a share from 0 to below 1, not {self.tolerance}.")
+
+
+@dataclass(frozen=True)
 class Working:
     threads: int | None = _option(int, "N", "Threads to work on. All cores unless given.")
     chunk_rows: int = _option(int, "N", "Rows worked on at a time. Fewer take less memory.", 1 << 17)
@@ -90,6 +135,23 @@ class Working:
 @dataclass(frozen=True)
 class Publishing:
     resume: bool = _switch("Keep the finished parts of an interrupted run into a folder, and do the rest.")
+    max_rejected: str | None = _option(
+        str, "N|SHARE", "Fail, and keep the earlier result, if more rows than this are rejected: 10, 2% or 0.02."
+    )
+    summary: str | None = _option(str, "FILE.json", "Write the run's outcome for a scheduler, also if it fails.")
+
+    def __post_init__(self) -> None:
+        if self.max_rejected is not None and not re.fullmatch(r"\d+|\d*\.?\d+ ?%|0?\.\d+|0\.0*", self.max_rejected):
+            raise UsageError(f"--max-rejected takes a count (10) or a share (2% or 0.02), not {self.max_rejected}.")
+        if self.summary is not None and (not self.summary.lower().endswith(".json") or "://" in self.summary):
+            raise UsageError(f"The summary goes to a local file that ends in .json, not {self.summary}.")
+
+    def too_many(self, rejected: int, rows: int) -> bool:
+        if (limit := self.max_rejected) is None:
+            return False
+        if limit.isdigit():
+            return rejected > int(limit)
+        return rejected > Fraction(limit.rstrip(" %")) / (100 if limit.endswith("%") else 1) * rows
 
 
 def from_keywords(options: Mapping[str, Any], *groups: Any) -> tuple[Any, ...]:
@@ -102,6 +164,8 @@ def from_keywords(options: Mapping[str, Any], *groups: Any) -> tuple[Any, ...]:
         if known[name].metadata.get("form") is tuple and value is not None:
             words = [value] if isinstance(value, str) else value
             given[name] = tuple(dict.fromkeys(name.strip() for word in words for name in word.split(",")))
+        if known[name].metadata.get("form") is list and not isinstance(value, list | tuple | None):
+            given[name] = [value]
     return tuple(
         group(**{option.name: given[option.name] for option in fields(group) if option.name in given})
         for group in groups

@@ -11,14 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from agestock.checking.blocks import blocks
+from agestock.checking.checks import check, require_columns
+from agestock.checking.own_lifetimes import tabulate_all
+from agestock.checking.units import has_units
 from agestock.columns.inputs import INPUTS
 from agestock.errors import AgestockError
 from agestock.reading.cells import read_setting
-from agestock.reading.layout import plan_layout
-from agestock.reading.source import Chunk
-from agestock.solving.blocks import blocks
-from agestock.solving.checks import check, require_columns
-from agestock.solving.own_lifetimes import tabulate_all
+from agestock.reading.layout import Layout
+from agestock.sources.source import Chunk
 from agestock_kernels.policies.given_order import ladder_cost, least_cost, single_age_cost, unit_ages
 from agestock_kernels.policies.optima import ANSWERS, UNEQUAL_AGES, optimise
 from agestock_kernels.policies.parts import MAX_ORDER_QTY, Parts
@@ -129,8 +130,10 @@ def _parts(part: Mapping[str, Any], *, fleet: bool = False) -> Parts:
     if not isinstance(part.get("distribution", ""), str | None):
         lifetimes, part = tabulate_all({"given": part["distribution"]}), {**part, "distribution": "given"}
     cells = pl.DataFrame({name: [value] for name, value in part.items() if name in INPUTS})
+    if has_units(cells.columns):
+        raise AgestockError("These functions take a part in one unit of time. For mixed units, use solve or explain.")
     require_columns(cells.columns, bool(lifetimes))
-    frame, notes = plan_layout(cells.columns, INPUTS, (), {}).read(Chunk(cells, range(1, 2)))
+    frame, notes = Layout.as_it_is(cells.columns, INPUTS).read(Chunk(cells, range(1, 2)))
     for block in blocks(check(frame, notes, lifetimes)):
         if block["installed"][0] > 1.0 and not fleet:
             raise AgestockError("Unequal ages are for one position, so installed must be 1.")

@@ -108,7 +108,7 @@ def test_the_users_own_columns_become_plain_types():
         "odd": pl.Series([float("inf")], dtype=pl.Float32),
         "day": pl.Series([datetime.date(2026, 1, 2)]),
         "tags": pl.Series([["x", "y"]]),
-        "price": pl.Series([decimal.Decimal("1.25")], dtype=pl.Decimal(9, 2)),
+        "rebate": pl.Series([decimal.Decimal("1.25")], dtype=pl.Decimal(9, 2)),
     }
     row = agestock.solve(variations({}).with_columns(**extras)).select(*extras).row(0)
     assert row == (1, "18446744073709551615", "a", None, datetime.datetime(2026, 1, 2), '["x", "y"]', 1.25)

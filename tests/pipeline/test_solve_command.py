@@ -58,8 +58,8 @@ def test_bad_rows_keep_their_places_and_are_counted(cli):
     assert result["part_id"].to_list() == ["007", "B", '"open', "C", 'pipe 3"', "two\nlines"]
     assert result["status"].to_list() == ["ok", "rejected", "ok", "rejected", "ok", "ok"]
     assert "2 of 6 rows rejected" in done.stderr
-    assert "parts.csv line 4 (part B): the row has 3 cells, not 7; it reads B,2,3" in done.stderr
-    assert "parts.csv line 6 (part C): scale = 'x': not a number" in done.stderr
+    assert "parts.csv row 4 (part B): the row has 3 cells, not 7; it reads B,2,3" in done.stderr
+    assert "parts.csv row 6 (part C): scale = 'x': not a number" in done.stderr
 
 
 @pytest.mark.parametrize(

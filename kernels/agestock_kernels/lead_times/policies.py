@@ -141,7 +141,7 @@ class LeadTimes:
         return (
             (priced[COST_AT_STAKE] > _TRUSTED_STAKE)
             | (targeted & unsure_fill & (self.parts.filled("installed", 1.0) <= LARGE_FLEET) & (short > _TRUSTED_SHORT))
-            | (in_step & (rounds > 0.9) & (short > 0.01) & (priced[COST_AT_STAKE] > 0.1 * _TRUSTED_STAKE))
+            | (in_step & (rounds > 0.9) & (short > 0.01) & (priced[COST_AT_STAKE] > 0.02 * _TRUSTED_STAKE))
         )
 
     def _sluggish(self, priced: Floats) -> np.ndarray:

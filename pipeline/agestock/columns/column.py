@@ -11,7 +11,7 @@ SPACING = r"[\s_-]"  # like case, it does not matter in a choice
 @dataclass(frozen=True)
 class Column:
     name: str
-    kind: Literal["number", "whole", "text", "flag"]
+    kind: Literal["number", "whole", "text", "flag", "date"]
     unit: str
     meaning: str
     above: float | None = None
@@ -20,6 +20,8 @@ class Column:
     default: float | str | None = None
     choices: tuple[str, ...] = ()
     endless: bool = False  # infinity is another way to leave it blank
+    aliases: tuple[str, ...] = ()  # other headers that mean this column
+    synonyms: tuple[tuple[str, str], ...] = ()  # other words for its choices
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -31,7 +33,7 @@ class Column:
 
     @property
     def spellings(self) -> dict[str, str]:
-        return {re.sub(SPACING, "", choice.lower()): choice for choice in self.choices}
+        return dict(self.synonyms) | {re.sub(SPACING, "", choice.lower()): choice for choice in self.choices}
 
     @property
     def valid_range(self) -> str:

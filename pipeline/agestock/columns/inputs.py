@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from agestock.columns.aliases import aliases
 from agestock.columns.column import Column, by_name
+from agestock.columns.units import UNIT_COLUMNS
 
 DISTRIBUTIONS = ("weibull", "exponential", "gamma", "lognormal", "loglogistic", "gompertz", "normal")
 
-INPUTS = by_name(
+_CATALOGUE = by_name(
     Column("part_id", "text", "", "The part's name or number, kept exactly as typed."),
     Column("distribution", "text", "", "The family of the lifetime.", default="weibull", choices=DISTRIBUTIONS),
     Column("shape", "number", "", "The lifetime's shape, as in scipy.stats. A Weibull above 1 wears out.", above=0),
@@ -23,7 +25,7 @@ INPUTS = by_name(
     Column("holding_cost", "number", "money per period", "Keeping one spare on the shelf.", least=0),
     Column("holding_rate", "number", "share per period", "Times `unit_price`, fills a blank `holding_cost`.", least=0),
     Column("unit_price", "number", "money", "The price of one unit, before any price break.", least=0),
-    Column("min_order_qty", "whole", "units", "The smallest order allowed.", least=0),
+    Column("min_order_qty", "number", "units", "The smallest order allowed. A fraction is rounded up.", least=0),
     Column("max_order_qty", "whole", "units", "The largest order allowed.", least=1, endless=True),
     Column("order_multiple", "whole", "units", "Orders come in multiples of this.", least=1, default=1),
     Column("max_age", "number", "life", "No unit may run beyond this age.", above=0, endless=True),
@@ -47,7 +49,9 @@ INPUTS = by_name(
     Column(
         "current_reorder_point", "whole", "units", "Today's reorder point. Blank is -1 with no lead time.", least=-1
     ),
+    Column("usage_per_year", "number", "life", "How much one position is used in a year.", above=0),
 )
+INPUTS = {name: replace(column, aliases=aliases(name)) for name, column in _CATALOGUE.items()} | UNIT_COLUMNS
 
 ORDER_LIMITS = ("min_order_qty", "max_order_qty", "order_multiple")
 CURRENT_POLICY = ("current_order_qty", "current_reorder_point", "current_age")
@@ -55,7 +59,7 @@ CURRENT_POLICY = ("current_order_qty", "current_reorder_point", "current_age")
 PRICE_BREAKS = by_name(
     INPUTS["part_id"],
     Column("min_qty", "whole", "units", "The price holds for orders of this many or more.", least=0),
-    Column("unit_price", "number", "money", "The price of every unit of such an order.", least=0),
+    Column("unit_price", "number", "money", "The price of every unit of such an order.", least=0, aliases=("price",)),
 )
 
 

@@ -126,3 +126,18 @@ SIMULATION = by_name(
     Column("simulated_availability", "number", "share", "The share of the time that a position was running."),
     Column("contradicted", "flag", "", "Whether the predicted cost is further off than chance and its method explain."),
 )
+
+RUN_DATE = by_name(Column("run_date", "date", "", "The day or moment that the run stands for."))
+
+DECISIONS = ("action", "order_qty", "reorder_point", "replace_age")
+CHANGES = by_name(
+    Column("part_id", "text", "", "As in the results."),
+    Column("change", "text", "", "`added`, `removed`, `changed`, `now_rejected` or `now_solved`."),
+    Column("money_at_stake", "number", RATE, "How far the part's cost moved, either way."),
+    *(
+        Column(f"{side}_{name}", OUTPUTS[name].kind, OUTPUTS[name].unit, f"`{name}` in the {side} result.")
+        for name in (*DECISIONS, "cost")
+        for side in ("old", "new")
+    ),
+    Column("inputs_moved", "text", "", "Each known input that differs, with its old and new value."),
+)

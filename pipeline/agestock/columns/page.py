@@ -21,6 +21,8 @@ def _table(title: str, lead: str, columns: Iterable[Column]) -> str:
             facts.append(f"{column.valid_range[0].upper()}{column.valid_range[1:]}.")
         if column.default is not None:
             facts.append(f"Default {column.default}.")
+        if column.aliases:
+            facts.append(f"Also read as: {', '.join(column.aliases)}.")
         lines.append(f"| `{column.name}` | {column.kind} | {column.unit} | {' '.join(facts)} |")
     return "\n".join(lines) + "\n"
 
@@ -50,6 +52,8 @@ def columns_page() -> str:
             outputs.SCENARIO | outputs.BASE_POLICY | outputs.REGRET,
         ),
         ("Simulation", "Added to a result by `simulate`.", outputs.SIMULATION),
+        ("Run date", "Added by `--run-date`.", outputs.RUN_DATE),
+        ("Changes", "Written by `diff`, most money first.", outputs.CHANGES),
         ("Sobol indices", "Written by `sweep --sobol`.", outputs.SOBOL),
     ]
     tables = [_table(title, lead, columns.values()) for title, lead, columns in sections]

@@ -4,12 +4,13 @@ import re
 import signal
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import typer
 
+from agestock.columns.units import singular
 from agestock.errors import AgestockError, UsageError
 
 if TYPE_CHECKING:
@@ -69,9 +70,6 @@ def plain_errors() -> Iterator[None]:
 @contextmanager
 def progress(verb: str) -> Iterator[Callable[[float, int], None]]:
     """Gives a function that takes the share done and the rows done."""
-    from agestock_kernels.compilation import on_first_compile
-
-    on_first_compile(lambda: warn("Compiling the kernels for this machine. Later runs will reuse them."))
     if not sys.stderr.isatty():
         last = time.monotonic()
 
@@ -91,3 +89,8 @@ def progress(verb: str) -> Iterator[Callable[[float, int], None]]:
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(verb, total=1.0, rows=0)
         yield lambda share, rows: bar.update(task, completed=share, rows=rows)
+
+
+def per_period(units: Mapping[str, Any] | None) -> str:
+    period = (units or {}).get("period")
+    return f"per {singular(period)}" if period else "per unit time"

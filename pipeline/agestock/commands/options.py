@@ -1,21 +1,20 @@
 """Turns the groups of `agestock.settings` into options, so that each means the same in every command."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import Field, fields, is_dataclass
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Context, Option
 
+from agestock.commands.configuration import Config
 from agestock.commands.console import plain_errors
 from agestock.errors import UsageError
 from agestock.settings import from_keywords
 
 Output = Annotated[
     str,
-    Option(
-        "--output", "-o", metavar="OUT", help="A .parquet or .csv file; any other name is a folder of Parquet parts."
-    ),
+    Option("--output", "-o", metavar="OUT", help="A .parquet, .csv or .xlsx file, or a folder for Parquet parts."),
 ]
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
 
@@ -26,13 +25,18 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     groups: dict[str, Any] = {given.name: given.annotation for given in parameters if is_dataclass(given.annotation)}
     options = [option for group in groups.values() for option in fields(group) if option.metadata]
 
-    def run(**given: Any) -> None:
+    def run(context: Context, config: str | None, **given: Any) -> None:
         with plain_errors():
-            keywords = {option.name: _value(option, given.pop(option.name)) for option in options}
+            configured = context.default_map or {}
+            keywords = {o.name: _value(o, given.pop(o.name), configured.get(o.name, ())) for o in options}
             function(**given, **dict(zip(groups, from_keywords(keywords, *groups.values()), strict=True)))
 
     own = [given.replace(kind=_KEYWORD) for given in parameters if given.name not in groups]
-    spread = [*own, *map(_parameter, options)]
+    extra = [
+        inspect.Parameter("config", _KEYWORD, default=None, annotation=Config),
+        inspect.Parameter("context", _KEYWORD, annotation=Context),
+    ]
+    spread = [*own, *map(_parameter, options), *extra]
     run.__name__, run.__doc__ = function.__name__, function.__doc__
     run.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
     run.__annotations__ = {given.name: given.annotation for given in spread}
@@ -51,11 +55,12 @@ def _parameter(option: Field[Any]) -> inspect.Parameter:
     return inspect.Parameter(option.name, _KEYWORD, default=option.default, annotation=annotation)
 
 
-def _value(option: Field[Any], given: Any) -> Any:
+def _value(option: Field[Any], given: Any, configured: Iterable[str]) -> Any:
+    """Pairs on the command line are added to those of a configuration file."""
     if option.metadata["form"] is not dict or given is None:
         return given
     found = {}
-    for text in given:
+    for text in (*configured, *given):
         name, equals, value = text.rpartition("=")
         if not (name and equals):
             raise UsageError(f"{_flag(option)} takes {option.metadata['metavar']}, not {text!r}.")

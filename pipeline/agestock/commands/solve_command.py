@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from agestock.columns.inputs import INPUTS
-from agestock.commands.console import number, progress, say, warn
+from agestock.columns.inputs import INPUTS, ORDER_LIMITS
+from agestock.commands.console import number, per_period, say
 from agestock.commands.options import Output, command
+from agestock.commands.runs import running
 from agestock.settings import Publishing, Reading, Solving, Working
 
 if TYPE_CHECKING:
@@ -21,7 +22,9 @@ COLUMNS_HELP = "Input columns:\n\n\b\n" + "\n".join(
 
 @command
 def solve(
-    catalogue: Annotated[str, Argument(metavar="CATALOGUE", help="A CSV or Parquet file, a folder, or a quoted glob.")],
+    catalogue: Annotated[
+        str, Argument(metavar="CATALOGUE", help="A CSV, xlsx or Parquet file, a folder, or a quoted glob.")
+    ],
     output: Output,
     reading: Reading,
     solving: Solving,
@@ -32,22 +35,29 @@ def solve(
     ] = None,
 ) -> None:
     """Find the best policy for every part in a catalogue."""
-    with progress("Solving") as on_progress:
-        from agestock.running.publishing import publish
+    with running("Solving", output, working, publishing) as run:
         from agestock.solving.job import schedule_output, solve_job
 
         job = solve_job(catalogue, reading, solving)
-        extra = schedule_output(schedule, job) if schedule else None
-        tally = publish(job, output, working, publishing, on_progress, extra)
-    warn(tally.warning_lines())
-    say([f"Solved {tally.rows - tally.rejected:,} of {tally.rows:,} parts: {output}", *_totals(tally)])
+        run.publish(job, schedule_output(schedule, job) if schedule else None)
+    tally, units = run.tally, job.facts["units"]
+    say(
+        [
+            f"Solved {tally.rows - tally.rejected:,} of {tally.rows:,} parts: {output}",
+            *_totals(tally, per_period(units)),
+        ]
+    )
+    if "equal_cost" in job.columns and not job.columns.keys().isdisjoint(("lead_time", "max_age", *ORDER_LIMITS)):
+        say("  One for one and run to failure are costed with no lead time and no limits.")
+    if units["life"]:
+        say(f"  Ages are in {units['life']}.")
 
 
-def _totals(tally: "Tally") -> list[str]:
+def _totals(tally: "Tally", per: str) -> list[str]:
     if "cost" not in tally.totals:
         return []
     cost = tally.totals["cost"]
-    lines = [f"  {'Total cost per unit time':<32}{number(cost):>18}"]
+    lines = [f"  {'Total cost ' + per:<32}{number(cost):>18}"]
     if (today := tally.totals.get("current_cost")) and "saving" in tally.totals:
         saving = tally.totals["saving"]
         lines.append(f"  {'Saving against today':<32}{number(saving):>18}  ({saving / today:.1%})")

@@ -4,8 +4,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from agestock.commands.console import progress, say, show_table, warn
+from agestock.commands.console import say, show_table
 from agestock.commands.options import Output, command
+from agestock.commands.runs import running
 from agestock.errors import UsageError
 from agestock.settings import Publishing, Reading, Solving, Sweeping, Working
 
@@ -26,8 +27,7 @@ def sweep(
     """Solve a grid, a sample or a catalogue's what-if scenarios."""
     if not (output or dry_run):
         raise UsageError("Name the output with -o, or ask for --dry-run.")
-    with progress("Sweeping") as on_progress:
-        from agestock.running.publishing import publish
+    with running("Sweeping", output, working, publishing) as run:
         from agestock.sweeps.estimates import estimate, require_room
         from agestock.sweeps.job import sweep_job
 
@@ -37,8 +37,8 @@ def sweep(
         require_room(job, output, working, publishing)
         if dry_run:
             return
-        tally = publish(job, output, working, publishing, on_progress)
-    warn(tally.warning_lines())
+        run.publish(job)
+    tally = run.tally
     say(f"Solved {tally.rows - tally.rejected:,} of {tally.rows:,} rows: {output}")
     if tally.digest is not None:
         show_table(tally.digest)

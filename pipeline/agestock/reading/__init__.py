@@ -1,1 +1,1 @@
-"""From files and frames to chunks with known columns."""
+"""From chunks of cells to known columns, in their own names, types and units."""

@@ -8,18 +8,30 @@ import polars as pl
 from agestock.columns.column import SPACING, Column
 from agestock.errors import UsageError
 from agestock.notes import Notes
+from agestock.reading.numbers import AMBIGUOUS, BARE_SHARE, MISSING, NOT_A_NUMBER, OTHER_MARK, Mark, parse_numbers
 from agestock.reading.plain_types import as_text
 
 POLARS_TYPES = {"number": pl.Float64, "whole": pl.Int64, "text": pl.String}
 _LARGEST_WHOLE = 2.0**53
+NOT_FINITE, NOT_WHOLE = "not finite", "not a whole number"
 # A result holds these cells as null. Solving it again must not take them for blanks.
-LOST_CELL_CAUSES = NOT_A_NUMBER, NOT_FINITE, NOT_WHOLE = "not a number", "not finite", "not a whole number"
+LOST_CELL_CAUSES = (NOT_A_NUMBER, AMBIGUOUS, OTHER_MARK, BARE_SHARE, NOT_FINITE, NOT_WHOLE)
 
 
-def read_cells(cells: pl.Series, column: Column, notes: Notes) -> pl.Series:
-    if column.kind == "text":
-        return as_text(cells)
-    numbers = cells.cast(pl.Float64) if cells.dtype.is_numeric() else _from_text(as_text(cells), column, notes)
+def read_cells(
+    cells: pl.Series, column: Column, notes: Notes, mark: Mark = "plain", percent: bool = False
+) -> pl.Series:
+    if column.kind == "flag":
+        return as_text(cells).str.to_lowercase() == "true"
+    if column.kind in ("text", "date"):
+        return _without_missing(as_text(cells), column) if column.choices else as_text(cells)
+    if cells.dtype.is_numeric() and not percent:
+        numbers = cells.cast(pl.Float64)
+    else:
+        numbers, causes = parse_numbers(text := as_text(cells), column, mark, percent)
+        if causes is not None:
+            for cause in causes.drop_nulls().unique().sort():
+                notes.reject((causes == cause).fill_null(False).to_numpy(), column.name, text, cause)
     values = numbers.to_numpy()
     finite = np.isfinite(values)
     if np.count_nonzero(finite) + numbers.null_count() < len(values):
@@ -34,24 +46,21 @@ def read_cells(cells: pl.Series, column: Column, notes: Notes) -> pl.Series:
     return numbers.cast(pl.Int64)
 
 
-def _from_text(text: pl.Series, column: Column, notes: Notes) -> pl.Series:
-    numbers = text.cast(pl.Float64, strict=False)
-    if numbers.null_count() == text.null_count():
-        return numbers
-    trimmed = text.str.strip_chars()
-    numbers = trimmed.cast(pl.Float64, strict=False)
-    failed = numbers.is_null() & (trimmed != "").fill_null(False)
-    notes.reject(failed.to_numpy(), column.name, text, NOT_A_NUMBER)
-    return numbers
+def _without_missing(text: pl.Series, column: Column) -> pl.Series:
+    if text.is_in(column.choices).all():
+        return text
+    return text.set(text.str.strip_chars().str.to_lowercase().is_in(MISSING).fill_null(False), None)
 
 
 def read_setting(value: object, column: Column) -> float | str:
     """One value given for a whole column."""
     if column.kind == "text":
         text = str(value)
-        if column.choices and re.sub(SPACING, "", text.lower()) not in column.spellings:
+        if not column.choices:
+            return text
+        if (choice := column.spellings.get(re.sub(SPACING, "", text.lower()))) is None:
             raise UsageError(f"{column.name} = {text!r}: must be {column.valid_range}.")
-        return text
+        return choice
     notes = Notes(1)
     number = read_cells(pl.Series([str(value)]), column, notes)[0]
     if notes.rejected[0] or number is None:

@@ -1,16 +1,17 @@
 """How a source's columns are understood. Decided once from the header, then applied to every chunk."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
 from agestock.columns.column import Column
-from agestock.errors import UsageError, suggest
 from agestock.notes import Notes
-from agestock.reading.cells import LOST_CELL_CAUSES, POLARS_TYPES, read_cells, read_setting
+from agestock.reading.cells import LOST_CELL_CAUSES, POLARS_TYPES, read_cells
+from agestock.reading.joins import Join
+from agestock.reading.numbers import Mark
 from agestock.reading.plain_types import plain
-from agestock.reading.source import Chunk
+from agestock.sources.source import Chunk
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,10 @@ class Layout:
     known: Mapping[str, Column]
     names: Mapping[str, str]  # from the source's name to the result's
     defaults: Mapping[str, float | str]
+    marks: Mapping[str, Mark] = field(default_factory=dict)
+    percent: frozenset[str] = frozenset()  # the columns whose header says so
+    joins: tuple[Join, ...] = ()
+    fixed: Mapping[str, float | str] = field(default_factory=dict)  # in place of what the table has
 
     @classmethod
     def as_it_is(cls, header: Collection[str], known: Mapping[str, Column]) -> "Layout":
@@ -26,7 +31,11 @@ class Layout:
 
     @property
     def columns(self) -> list[str]:
-        return list(dict.fromkeys([*self.names.values(), *self.defaults]))
+        joined = (name for join in self.joins for name in join.frame.columns)
+        return list(dict.fromkeys([*self.names.values(), *joined, *self.defaults, *self.fixed]))
+
+    def header_of(self, name: str) -> str | None:
+        return next((given for given, own in self.names.items() if own == name), None)
 
     def read(self, chunk: Chunk) -> tuple[pl.DataFrame, Notes]:
         frame = chunk.frame
@@ -36,13 +45,17 @@ class Layout:
             notes.reject_with(unreadable, chunk.unreadable.drop_nulls())
             notes.blame_all(unreadable, self.known)
         columns = {
-            name: read_cells(frame[given], self.known[name], notes) if name in self.known else plain(frame[given])
+            name: read_cells(frame[given], self.known[name], notes, self.marks.get(name, "plain"), name in self.percent)
+            if name in self.known
+            else plain(frame[given])
             for given, name in self.names.items()
         }
+        for join in self.joins:
+            join.add(columns, notes)
         self._keep_earlier_faults(frame, columns, notes)
-        for name, value in self.defaults.items():
+        for name, value in {**self.defaults, **self.fixed}.items():
             filler = pl.repeat(value, frame.height, dtype=POLARS_TYPES[self.known[name].kind], eager=True)
-            if name in columns:
+            if name in columns and name not in self.fixed:
                 filler = filler.zip_with(columns[name].is_null() & pl.Series(~notes.blamed(name)), columns[name])
             columns[name] = filler
         return pl.DataFrame(columns), notes
@@ -56,22 +69,3 @@ class Layout:
                 for cause in LOST_CELL_CAUSES:
                     was = frame["note"].str.extract(f"(?:^|; ){name} = '?([^;]*?)'?: {cause}")
                     notes.reject((was.is_not_null() & cells.is_null()).to_numpy(), name, was, cause)
-
-
-def plan_layout(
-    header: Collection[str], known: Mapping[str, Column], outputs: Collection[str], defaults: Mapping[str, object]
-) -> Layout:
-    for name in defaults:
-        if name not in known:
-            raise UsageError(f"{name} is not an input column. {suggest(name, known)}")
-    # SQL engines and BI tools do not tell `Cost` from `cost`.
-    taken = {*outputs, *defaults, *(name for name in header if name in known)}
-    given = {name.lower() for name in header}
-    names = {}
-    for name in header:
-        kept = name
-        while name not in known and (kept.lower() in taken or (kept != name and kept.lower() in given)):
-            kept = f"input_{kept}"
-        taken.add(kept.lower())
-        names[name] = kept
-    return Layout(known, names, {name: read_setting(value, known[name]) for name, value in defaults.items()})

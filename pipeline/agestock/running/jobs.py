@@ -1,14 +1,18 @@
 """A run as pieces of work, whatever the command and wherever the pieces are done."""
 
+import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from agestock.columns.column import Column
+from agestock.errors import AgestockWarning
+from agestock.reading.tables import Table
 from agestock.running.tally import Tally
 from agestock.running.threads import ordered_map
 from agestock.settings import Working
@@ -29,6 +33,18 @@ class Job:
     combine: Callable[[Iterator[pl.DataFrame]], pl.DataFrame] | None = None
     preview: Callable[[pl.DataFrame], pl.DataFrame] | None = None  # what a terminal shows of that table
     rows: int | None = None  # where known beforehand
+    table: Table | None = None  # the input
+
+    def remarks(self) -> list[str]:
+        return self.table.remarks() if self.table else []
+
+    def exceeds(self, limit: int) -> bool:
+        """Whether the result will have more rows, found without working on them."""
+        if self.combine or self.rows is not None or self.table is None:
+            return not self.combine and (self.rows or 0) > limit
+        return any(
+            rows > limit for rows in accumulate(chunk.frame.height for chunk in self.table.source.chunks(1 << 17))
+        )
 
 
 def spread(work: Callable[[Any], Any], items: Iterable[Any], working: Working) -> Generator[Any, None, None]:
@@ -57,4 +73,7 @@ def frames(job: Job, working: Working, tally: Tally) -> Generator[pl.DataFrame, 
 
 
 def collect(job: Job, working: Working) -> pl.DataFrame:
-    return pl.concat(frames(job, working, Tally()))
+    result = pl.concat(frames(job, working, Tally()))
+    if remarks := job.remarks():
+        warnings.warn("\n".join(remarks), AgestockWarning, stacklevel=3)
+    return result

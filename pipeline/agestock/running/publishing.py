@@ -15,8 +15,10 @@ from agestock.running.parts import Metadata, Receipt, files_of, kept_parts, writ
 from agestock.running.tally import Tally
 from agestock.settings import Publishing, Working
 from agestock.writing.drafts import open_draft
+from agestock.writing.formats import file_suffix
 from agestock.writing.metadata import describe, hash_files
 from agestock.writing.places import Place, open_place
+from agestock.writing.sheets import SHEET_ROWS, TOO_LONG
 
 _DRAFT = "draft"
 
@@ -36,12 +38,14 @@ def publish(
     output: str,
     working: Working,
     publishing: Publishing,
-    on_progress: Callable[[float, int], None],
+    tally: Tally,
     side: SideOutput | None = None,
-) -> Tally:
+) -> None:
+    """`tally` is filled in as the run goes, so that a failed run has one too."""
     if side and Path(side.output).resolve().is_relative_to(Path(output).resolve()):
         raise UsageError(f"The {side.command} needs a place of its own, outside the output.")
-    tally = Tally(on_progress=on_progress)
+    if file_suffix(output) == ".xlsx" and job.exceeds(SHEET_ROWS):
+        raise AgestockError(TOO_LONG)
     with ExitStack() as stack:
         input_hash = stack.enter_context(ThreadPoolExecutor(1)).submit(hash_files, job.files)
 
@@ -56,9 +60,9 @@ def publish(
             tally.remarks += [f"Resumed after {len(done):,} finished parts."] if done else []
             with _tidied(place, done):
                 write_parts(job, place, metadata(job), working, done, tally)
-                _require_usable(job, tally)
+                _require_usable(job, tally, publishing)
                 place.publish_parts([receipt.draft for _, receipt in sorted(done.items())])
-            return tally
+            return
         if publishing.resume:
             raise UsageError("--resume works on rows that go to a folder, not on one file, a summary or a schedule.")
         places = [place, *([stack.enter_context(open_place(side.output, job.files))] if side else [])]
@@ -69,13 +73,12 @@ def publish(
             drafts[0].write(frame)
             for made in side.make(frame, tally.rows - frame.height + 1) if side else ():
                 drafts[1].write(made)
-        _require_usable(job, tally)
+        _require_usable(job, tally, publishing)
         drafts[0].finish(metadata(job)())
         if side:
             drafts[1].finish(metadata(side)())
         for each in reversed(places):
             each.publish_file(_DRAFT) if each.suffix else each.publish_parts([_DRAFT])
-    return tally
 
 
 @contextmanager
@@ -94,7 +97,12 @@ def _tidied(place: Place, done: Mapping[int, Receipt]) -> Iterator[None]:
             place.clear(keep)
 
 
-def _require_usable(job: Job, tally: Tally) -> None:
+def _require_usable(job: Job, tally: Tally, publishing: Publishing) -> None:
+    tally.remarks += job.remarks()
     if tally.rows == tally.rejected:
-        problem = f"{job.name} has no usable row." if tally.rows else f"{job.name} has a header but no rows."
-        raise AgestockError("\n".join([problem, *tally.warning_lines()]))
+        raise AgestockError(f"{job.name} has no usable row." if tally.rows else f"{job.name} has a header but no rows.")
+    if publishing.too_many(tally.rejected, tally.rows):
+        raise AgestockError(
+            f"{tally.rejected:,} of {tally.rows:,} rows were rejected, and --max-rejected is "
+            f"{publishing.max_rejected}. Nothing was published."
+        )

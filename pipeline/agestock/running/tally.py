@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from agestock.notes import first_cause
-from agestock.reading.source import Chunk
+from agestock.sources.source import Chunk
 
 _TOTALLED = ("cost", "one_for_one_cost", "run_to_failure_cost", "current_cost", "saving", "contradicted")
 _EXAMPLES = 10

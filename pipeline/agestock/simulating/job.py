@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from agestock.checking.own_lifetimes import Lifetime, tabulate_all
 from agestock.columns.outputs import SIMULATION
 from agestock.reading.layout import Layout
-from agestock.reading.source import Chunk
 from agestock.running.jobs import Job
 from agestock.running.tally import Tally
 from agestock.settings import Reading, Simulating, recorded
 from agestock.simulating.replays import Replayed, replay_part
-from agestock.solving.own_lifetimes import Lifetime, tabulate_all
-from agestock.solving.stored import open_result, solved_parts
+from agestock.solving.stored import open_result, per_life_unit, solved_parts
+from agestock.sources.source import Chunk
 from agestock_kernels.arrays import Floats
 from agestock_kernels.policies.given_order import unit_ages
 from agestock_kernels.policies.parts import Parts
@@ -44,11 +44,14 @@ class _Work:
         found = np.full((frame.height, len(Replayed._fields)), np.nan)
         notes.reject_with(np.isnan(policy[:, 0]) & ~notes.rejected, f"the row has no {self.simulating.policy} policy")
         for block, parts in solved_parts(frame, notes, self.lifetimes, on_terms=not unequal):
+            per_life = per_life_unit(block, np.ones(frame.height))
             for i, row in enumerate(np.flatnonzero(block.in_chunk(True))):
                 if fault := self._fault(parts, i, policy[row]):
                     notes.reject_with(np.arange(frame.height) == row, fault)
                 else:
-                    found[row] = self._replay(parts, i, policy[row], int(chunk.places[row]))
+                    own = np.append(policy[row, :-1], policy[row, -1] * per_life[row])
+                    found[row] = self._replay(parts, i, own, int(chunk.places[row]))
+                    found[row, :3] /= per_life[row]
         cost, margin, doubt, fill_rate, availability = found.T
         predicted, exact = policy[:, -1], unequal or "method" not in frame or (frame["method"] == "exact").to_numpy()
         off = np.abs(predicted - cost) - doubt - np.where(exact, 1e-9, _ALLOWED_ERROR) * predicted
@@ -93,9 +96,9 @@ class _Work:
 def simulate_job(result: Any, reading: Reading, simulating: Simulating) -> Job:
     table = open_result(result, reading, _POLICIES[simulating.policy])
     work = _Work(table.layout, replace(simulating, lifetimes=None), tabulate_all(simulating.lifetimes))
-    facts = {"options": recorded(reading, simulating)}
+    facts = {"options": recorded(reading, simulating), "units": table.units()}
 
     def pieces(rows: int) -> Any:
         return (piece for chunk in table.chunks(rows) for piece in chunk.split(_ROWS_AT_ONCE))
 
-    return Job("simulate", table.name, pieces, work, SIMULATION, table.source.files, facts)
+    return Job("simulate", table.name, pieces, work, SIMULATION, table.files, facts, table=table)

@@ -6,17 +6,15 @@ from typing import Any
 
 import polars as pl
 
-from agestock.columns.inputs import inputs_with
-from agestock.columns.outputs import OUTPUTS, SCHEDULE
+from agestock.columns.outputs import SCHEDULE
 from agestock.errors import UsageError
-from agestock.reading.source import Chunk
-from agestock.reading.tables import open_table
 from agestock.running.jobs import Job
 from agestock.running.publishing import SideOutput
 from agestock.running.tally import Tally
 from agestock.settings import Reading, Solving, recorded
 from agestock.solving.schedules import schedule_chunks
-from agestock.solving.stage import SLOW_ROWS, Model, Stage, plan_stage
+from agestock.solving.stage import SLOW_ROWS, Model, Stage, open_catalogue, plan_stage
+from agestock.sources.source import Chunk
 
 
 @dataclass(frozen=True)
@@ -29,18 +27,23 @@ class _Work:
 
 
 def solve_job(catalogue: Any, reading: Reading, solving: Solving) -> Job:
-    table = open_table(catalogue, inputs_with(solving.lifetimes or ()), OUTPUTS, reading)
     model = Model.prepare(solving, reading)
-    stage = plan_stage(table.layout, model)
-    facts = {"options": recorded(reading, solving)}
-    lead_time = next((given for given, name in table.layout.names.items() if name == "lead_time"), None)
+    table = open_catalogue(catalogue, (), reading, model)
+    with table.explaining():
+        stage = plan_stage(table.layout, model)
+    facts = {"options": recorded(reading, solving), "units": table.units()}
+    lead_time = table.layout.header_of("lead_time")
+
+    def is_slow(chunk: Chunk) -> bool:
+        if lead_time is None:
+            return "lead_time" in table.layout.columns
+        return chunk.frame[lead_time].cast(pl.Float64, strict=False).ne_missing(0.0).any()
 
     def pieces(rows: int) -> Iterator[Chunk]:
         for chunk in table.chunks(rows):
-            slow = lead_time and chunk.frame[lead_time].cast(pl.Float64, strict=False).ne_missing(0.0).any()
-            yield from chunk.split(SLOW_ROWS) if slow or "lead_time" in table.layout.defaults else [chunk]
+            yield from chunk.split(SLOW_ROWS) if is_slow(chunk) else [chunk]
 
-    return Job("solve", table.name, pieces, _Work(stage), stage.described(), table.source.files + model.files, facts)
+    return Job("solve", table.name, pieces, _Work(stage), stage.described(), table.files, facts, table=table)
 
 
 def schedule_output(output: str, job: Job) -> SideOutput:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from agestock.solving.blocks import Block
+from agestock.checking.blocks import Block
 from agestock.solving.recommendations import Answers, Terms
 
 

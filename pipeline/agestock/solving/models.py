@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from agestock.checking.blocks import Block
 from agestock.columns import outputs
 from agestock.columns.column import Column
 from agestock.columns.inputs import CURRENT_POLICY
 from agestock.settings import Solving
 from agestock.solving.age_ranges import age_range
-from agestock.solving.blocks import Block
 from agestock.solving.elasticities import elasticities
 from agestock.solving.limits import remark_on_limits
 from agestock.solving.recommendations import Answers, Terms, instant_service

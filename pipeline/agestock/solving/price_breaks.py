@@ -1,17 +1,18 @@
 """All-units discounts. A part's prices split its order quantities into tiers, each with costs of its own."""
 
+import os
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from agestock.checking.inputs import Inputs
 from agestock.columns.inputs import PRICE_BREAKS
 from agestock.errors import AgestockError
 from agestock.reading.ids import IdIndex
 from agestock.reading.tables import open_table
 from agestock.settings import Reading
-from agestock.solving.inputs import Inputs
 from agestock_kernels.arrays import Floats
 from agestock_kernels.policies.parts import Parts
 
@@ -70,7 +71,8 @@ class PriceBreaks:
             .over(part),
             count=pl.len().over(part),
         ).sort(part, qty)
-        self.name, self.files, self.index = table.name, table.source.files, IdIndex(self.breaks["part_id"])
+        self.name, self.files, self.warnings = os.path.basename(table.name), table.files, table.remarks()
+        self.index = IdIndex(self.breaks["part_id"])
 
     def tiers(self, inputs: Inputs) -> Tiers:
         first = self.index.find(inputs.frame["part_id"])

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 
+from agestock.checking.blocks import Where
 from agestock.columns.column import Column
-from agestock.solving.blocks import Where
 from agestock_kernels.arrays import Flags, Floats
 from agestock_kernels.nulls import mark_known
 from agestock_kernels.policies.optima import ANSWERS
@@ -29,6 +29,12 @@ class Results:
     def put(self, where: Where, values: Mapping[str, Floats]) -> None:
         for name in self.columns.keys() & values.keys():
             self.values[name][where] = values[name]
+
+    def spread_over(self, per_period: Floats) -> None:
+        """Turn rates per unit of life into rates per period."""
+        for name, column in self.columns.items():
+            if column.unit.endswith("per period"):
+                self.values[name] *= per_period
 
     def finish(self, rejected: Flags) -> list[pl.Series]:
         arrays, count = {}, len(rejected)

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
+from agestock.checking.own_lifetimes import Lifetime
 from agestock.errors import AgestockError
 from agestock.notes import Notes
-from agestock.solving.own_lifetimes import Lifetime
-from agestock.solving.stored import solved_parts
+from agestock.solving.stored import per_life_unit, solved_parts
 from agestock_kernels.policies.given_order import unit_ages
 
 _UNITS_AT_ONCE = 1 << 18
@@ -19,13 +19,13 @@ def schedule_chunks(
 ) -> Iterator[pl.DataFrame]:
     """At least one frame, each of bounded size however large the orders are."""
     qty = result["unequal_order_qty"].fill_null(0).to_numpy()
-    cost = result["unequal_cost"].to_numpy()
     ends = np.cumsum(qty)
     total = int(qty.sum())
     notes = Notes(result.height)
     notes.rejected |= qty == 0
     groups = [
-        (block.in_chunk(True), parts) for block, parts in solved_parts(result, notes, lifetimes or {}, on_terms=False)
+        (block.in_chunk(True), parts, per_life_unit(block, result["unequal_cost"].to_numpy()))
+        for block, parts in solved_parts(result, notes, lifetimes or {}, on_terms=False)
     ]
     if (notes.rejected & (qty > 0)).any():
         raise AgestockError(
@@ -36,7 +36,7 @@ def schedule_chunks(
         rows = np.searchsorted(ends, units, side="right")
         spares = ends[rows] - 1 - units
         ages = np.full(len(units), np.inf)
-        for members, parts in groups:
+        for members, parts, cost in groups:
             own = members[rows]
             in_block = (np.cumsum(members) - 1)[rows[own]].astype(np.uint32)
             ages[own] = unit_ages(parts, in_block, cost[rows[own]], spares[own].astype(np.float64))

@@ -1,27 +1,29 @@
 """The one solve stage: a chunk of parts in, the same rows with their results out."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
 
+from agestock.checking.blocks import Block, blocks
+from agestock.checking.checks import check, require_columns
+from agestock.checking.inputs import Inputs
+from agestock.checking.own_lifetimes import Lifetime, tabulate_all
 from agestock.columns import outputs
 from agestock.columns.column import Column
-from agestock.columns.inputs import CURRENT_POLICY
+from agestock.columns.inputs import CURRENT_POLICY, inputs_with
 from agestock.errors import AgestockError, UsageError, suggest
+from agestock.reading.ids import Matching
 from agestock.reading.layout import Layout
-from agestock.reading.source import Chunk
+from agestock.reading.tables import Table, open_table
 from agestock.settings import Reading, Solving
-from agestock.solving.blocks import Block, blocks
-from agestock.solving.checks import check, require_columns
-from agestock.solving.inputs import Inputs
 from agestock.solving.models import reject_unsolvable, solve_block
-from agestock.solving.own_lifetimes import Lifetime, tabulate_all
 from agestock.solving.price_breaks import PriceBreaks
 from agestock.solving.recommendations import Terms
 from agestock.solving.results import Results
+from agestock.sources.source import Chunk
 from agestock_kernels.policies.parts import Parts
 
 # Rows with a lead time take a thousand times longer, so they go to the threads in chunks of at most this many.
@@ -44,10 +46,6 @@ class Model:
     def only(self, columns: Sequence[str]) -> "Model":
         return replace(self, solving=self.solving.only(columns))
 
-    @property
-    def files(self) -> list[Path]:
-        return self.price_breaks.files if self.price_breaks else []
-
 
 @dataclass(frozen=True)
 class Stage:
@@ -65,11 +63,15 @@ class Stage:
             results = Results(self.outputs, frame.height)
             for block, parts in solvable_blocks(inputs):
                 solve_block(block, Terms(parts, tiers and tiers.take(block.where)), results, self.model.solving)
+            if inputs.per_period is not None:
+                results.spread_over(inputs.per_period)
             columns = results.finish(notes.rejected)
+        if run_date := self.model.solving.run_date:
+            columns.append(pl.repeat(run_date, frame.height, dtype=pl.Datetime("us"), eager=True).alias("run_date"))
         return frame.hstack([*notes.verdict(), *columns])
 
     def described(self) -> dict[str, Column]:
-        declared = {**self.layout.known, **outputs.OUTPUTS}
+        declared = {**self.layout.known, **outputs.OUTPUTS, **outputs.RUN_DATE}
         return {name: declared[name] for name in self.kept if name in declared}
 
 
@@ -95,7 +97,21 @@ def plan_stage(layout: Layout, model: Model) -> Stage:
                 raise UsageError(f"This run has no column {name}. {suggest(name, known)}")
         wanted = {name: column for name, column in possible.items() if name in solving.columns or name in asked}
         given = [name for name in given if name in solving.columns] or given
-    return Stage(layout, wanted, [*given, *outputs.VERDICT, *wanted], model)
+    return Stage(
+        layout, wanted, [*given, *outputs.VERDICT, *wanted, *(outputs.RUN_DATE if solving.run_date else ())], model
+    )
+
+
+def open_catalogue(catalogue: Any, reserved: Collection[str], reading: Reading, model: Model) -> Table:
+    reserved = [*outputs.OUTPUTS, *reserved, *(outputs.RUN_DATE if model.solving.run_date else ())]
+    table = open_table(catalogue, inputs_with(model.lifetimes), reserved, reading.with_period(model.solving.period))
+    table.expect_unique_ids()
+    if breaks := model.price_breaks:
+        table.files += breaks.files
+        table.warnings += breaks.warnings
+        if table.layout.header_of("part_id"):
+            table.matchings.append(Matching(breaks.name, breaks.index, both_sides=False))
+    return table
 
 
 def solvable_blocks(inputs: Inputs) -> Iterator[tuple[Block, Parts]]:

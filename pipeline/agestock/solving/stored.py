@@ -6,21 +6,22 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from agestock.checking.blocks import Block, blocks
+from agestock.checking.checks import check
+from agestock.checking.own_lifetimes import Lifetime
 from agestock.columns.inputs import INPUTS
 from agestock.columns.outputs import OUTPUTS
 from agestock.errors import AgestockError
 from agestock.notes import Notes
 from agestock.reading.tables import Table, open_table
 from agestock.settings import Reading
-from agestock.solving.blocks import Block, blocks
-from agestock.solving.checks import check
-from agestock.solving.own_lifetimes import Lifetime
 from agestock.solving.price_breaks import discounted
+from agestock_kernels.arrays import Floats
 from agestock_kernels.policies.parts import Parts
 
 
 def open_result(result: Any, reading: Reading, needed: Sequence[str]) -> Table:
-    table = open_table(result, INPUTS | OUTPUTS, (), reading)
+    table = open_table(result, INPUTS | OUTPUTS, (), reading, exact=True)
     if missing := [name for name in needed if name not in table.layout.columns]:
         raise AgestockError(f"{table.name} has no {', '.join(missing)}. Give it a result of `agestock solve`.")
     return table
@@ -39,3 +40,8 @@ def solved_parts(
             parts = discounted(parts, discount, np.nan_to_num(block["holding_rate"]))
         found.append((block, parts if on_terms else parts.unlimited()))
     return found
+
+
+def per_life_unit(block: Block, rates: Floats) -> Floats:
+    """A result's rates are per period, and the kernels' per unit of life."""
+    return rates if block.inputs.per_period is None else rates / block.inputs.per_period

@@ -9,7 +9,7 @@ import polars as pl
 from agestock.columns.column import SPACING
 from agestock.columns.inputs import INPUTS
 from agestock.reading.cells import POLARS_TYPES
-from agestock.reading.source import Chunk
+from agestock.sources.source import Chunk
 from agestock.sweeps.scenarios import Scenarios
 from agestock.sweeps.specification import Factor
 

@@ -2,24 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from agestock.checking.checks import missing_columns
 from agestock.columns.inputs import INPUTS, inputs_with
-from agestock.columns.outputs import BASE_POLICY, OUTPUTS, SCENARIO, SOBOL
+from agestock.columns.outputs import BASE_POLICY, SCENARIO, SOBOL
 from agestock.errors import AgestockError, UsageError
 from agestock.reading.cells import POLARS_TYPES
 from agestock.reading.layout import Layout
-from agestock.reading.source import Chunk
-from agestock.reading.tables import open_table
+from agestock.reading.tables import Table
 from agestock.running.jobs import Job
 from agestock.running.tally import Tally
 from agestock.running.threads import ordered_map
 from agestock.settings import Reading, Solving, Sweeping, recorded
-from agestock.solving.checks import missing_columns
-from agestock.solving.stage import SLOW_ROWS, Model, Stage, plan_stage
+from agestock.solving.stage import SLOW_ROWS, Model, Stage, open_catalogue, plan_stage
+from agestock.sources.source import Chunk
 from agestock.sweeps.design import STAND_INS, Design
 from agestock.sweeps.scenarios import Crossed, Grid, Sampled, Scenarios
 from agestock.sweeps.sobol_indices import MAX_VALUES, SobolIndices
@@ -27,6 +26,7 @@ from agestock.sweeps.specification import Specification, read_specification
 from agestock.sweeps.summaries import Summary
 
 MAX_ROWS = 10**11
+_UNITS = {"life": "life_unit", "period": "cost_period"}
 _SUMMARISED = ("cost", "saving", "regret", "order_qty", "replace_age")
 
 
@@ -46,7 +46,8 @@ def sweep_job(specification: Any, sweeping: Sweeping, reading: Reading, solving:
     if sweeping.sobol and (sweeping.summary_by or solving.columns):
         raise UsageError("--sobol names its own outputs, so it cannot go with --summary-by or --columns.")
     spec = read_specification(specification, inputs_with(solving.lifetimes or ()), sampled=bool(sweeping.sobol))
-    (base, files), model = _base(spec, reading), Model.prepare(solving, reading)
+    model = Model.prepare(solving, reading)
+    base, table = _base(spec, reading, model)
     design = Design(base.frame, base.unreadable, spec.factors, _scenarios(spec, sweeping, base.frame.height))
     if not missing_columns(base.frame.columns, bool(model.lifetimes)) and not sweeping.sobol:
         design = replace(design, base=base.frame.hstack(_base_policy(base, model)))
@@ -62,20 +63,22 @@ def sweep_job(specification: Any, sweeping: Sweeping, reading: Reading, solving:
     factors = [factor.name for factor in spec.factors]
     facts = {
         "options": recorded(sweeping, reading, solving),
+        "units": table.units() | {name: spec.fixed[unit] for name, unit in _UNITS.items() if unit in spec.fixed},
         "sweep": {"specification": spec.as_given, "factors": factors, "parts": base.frame.height},
     }
     columns = SOBOL if sweeping.sobol else {} if answer else SCENARIO | stage.described()
     return Job(
-        "sweep", spec.name, pieces, _Work(design, stage, answer), columns, [*spec.files, *files, *model.files], facts,
+        "sweep", spec.name, pieces, _Work(design, stage, answer), columns, [*spec.files, *table.files], facts,
         answer.combine if answer else None, answer.preview if answer else None, design.rows,
+        None if spec.catalogue is None else table,
     )  # fmt: skip
 
 
-def _base(spec: Specification, reading: Reading) -> tuple[Chunk, list[Path]]:
+def _base(spec: Specification, reading: Reading, model: Model) -> tuple[Chunk, Table]:
     """The parts before anything is varied."""
-    reserved = [*OUTPUTS, *SCENARIO, *(factor.name for factor in spec.factors if factor.multiplies)]
+    reserved = [*SCENARIO, *(factor.name for factor in spec.factors if factor.multiplies)]
     catalogue = pl.DataFrame({"": [None]}) if spec.catalogue is None else spec.catalogue
-    table = open_table(catalogue, INPUTS, reserved, reading)
+    table = open_catalogue(catalogue, reserved, reading, model)
     base = table.whole()
     if base.frame.is_empty():
         raise AgestockError(f"{table.name} has a header but no rows.")
@@ -91,7 +94,7 @@ def _base(spec: Specification, reading: Reading) -> tuple[Chunk, list[Path]]:
         pl.lit(value, POLARS_TYPES[INPUTS[name].kind]).alias(name) for name, value in fixed.items()
     )
     unreadable = base.unreadable if base.unreadable is not None and base.unreadable.count() else None
-    return replace(base, frame=frame.drop([""] * (spec.catalogue is None)), unreadable=unreadable), table.source.files
+    return replace(base, frame=frame.drop([""] * (spec.catalogue is None)), unreadable=unreadable), table
 
 
 def _scenarios(spec: Specification, sweeping: Sweeping, parts: int) -> Scenarios:

@@ -10,6 +10,7 @@ import polars as pl
 import pyarrow.parquet as pq
 
 from agestock.columns.outputs import OUTPUTS
+from agestock.writing.sheets import SheetWriter
 
 METADATA_KEY = "agestock"
 _DISTINCT = ("part_id", "scenario")
@@ -78,7 +79,7 @@ class CsvWriter:
         pass
 
 
-WRITERS: dict[str, Callable[[Any], TableWriter]] = {".parquet": ParquetWriter, ".csv": CsvWriter}
+WRITERS: dict[str, Callable[[Any], TableWriter]] = {".parquet": ParquetWriter, ".csv": CsvWriter, ".xlsx": SheetWriter}
 
 
 def file_suffix(output: str) -> str | None:

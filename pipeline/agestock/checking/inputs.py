@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
+from agestock.checking.own_lifetimes import Lifetime
 from agestock.columns.column import SPACING, Column
 from agestock.columns.inputs import inputs_with
 from agestock.columns.outputs import BASE_POLICY
 from agestock.notes import Notes
-from agestock.solving.own_lifetimes import Lifetime
 from agestock_kernels.arrays import Flags, Floats
 
 
@@ -20,6 +20,7 @@ class Inputs:
         self.frame, self.count, self.notes, self.lifetimes = frame, frame.height, notes, lifetimes
         self.columns = inputs_with(lifetimes) | BASE_POLICY
         self.values: dict[str, Floats] = {}
+        self.per_period: Floats | None = None  # life units in the period of the results, if units are given
         self._complete: set[str] = set()
         for cells in frame.iter_columns():
             column = self.columns.get(cells.name)
@@ -52,7 +53,9 @@ class Inputs:
 
     def reject(self, where: Flags, name: str, cause: str) -> None:
         """The note shows the value as it was given, or as it was worked out."""
-        if where.any():
+        if where.any() and self.columns[name].kind == "text":
+            self.notes.reject(where, name, self.frame[name] if name in self.frame else np.nan * self[name], cause)
+        elif where.any():
             given = self.frame[name].cast(pl.Float64).to_numpy() if name in self.present else self[name]
             self.notes.reject(where, name, np.where(np.isnan(given), self[name], given), cause)
 

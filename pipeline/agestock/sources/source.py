@@ -1,13 +1,19 @@
 """What every reader gives: a header, and then chunks of bounded size."""
 
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Protocol
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+
+from agestock.columns.column import Column
+
+MAX_COLUMNS = 2000
+_SAMPLE_ROWS = 5000
+Recognise = Callable[[str], Column | None]  # the known column that a header names
 
 
 @dataclass
@@ -33,8 +39,19 @@ class Chunk:
             yield replace(self, frame=self.frame.slice(start, rows), places=places, unreadable=unreadable)
 
 
-class Source(Protocol):
-    schema: pl.Schema
-    files: list[Path]
+class Source(ABC):
+    def __init__(self, schema: pl.Schema, files: list[Path]) -> None:
+        self.schema, self.files = schema, files
+        self.description: list[str] = []  # what was found out about the file's form
+        self.subtitles: dict[str, list[str]] = {}  # what stands under each numeric column's header
+        self.points_are_decimal = True  # where the cells themselves do not show it
 
+    @abstractmethod
     def chunks(self, rows: int) -> Iterator[Chunk]: ...
+
+    def sample(self) -> pl.DataFrame:
+        return next((chunk.frame for chunk in self.chunks(_SAMPLE_ROWS)), pl.DataFrame(schema=self.schema))
+
+    def remarks(self) -> list[str]:
+        """About the last pass through the chunks."""
+        return []

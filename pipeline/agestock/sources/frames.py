@@ -1,20 +1,18 @@
 """Tables that are already in memory."""
 
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from agestock.errors import AgestockError
-from agestock.reading.source import Chunk
+from agestock.sources.source import Chunk, Source
 
 
-class FrameSource:
+class FrameSource(Source):
     def __init__(self, table: Any) -> None:
         self.frame = to_polars(table)
-        self.schema = self.frame.schema
-        self.files: list[Path] = []
+        super().__init__(self.frame.schema, [])
 
     def chunks(self, rows: int) -> Iterator[Chunk]:
         total = self.frame.height

@@ -6,6 +6,7 @@ mark is kept as part of the cell's text, so that it costs one row at most.
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise
 
 from agestock.errors import AgestockError
 
@@ -14,17 +15,17 @@ MAX_LINE_BYTES = 16 << 20
 _LINE_END = re.compile(rb"\r\n?|\n")
 
 
-def record_blocks(pieces: Iterable[bytes], separator: str) -> Iterator[bytes]:
+def record_blocks(pieces: Iterable[bytes], separator: str, name: str) -> Iterator[bytes]:
     """`pieces` are UTF-8 text, cut anywhere."""
     quotes = _Quotes(separator.encode())
     pending = b""
-    for piece in pieces:
-        pending += piece
+    for piece, following in pairwise(chain(pieces, [None])):
+        pending += piece or b""
         # A carriage return at the very end may be half of a line end.
         cut = max(pending.rfind(b"\n"), pending.rfind(b"\r", 0, -1)) + 1
         if len(pending) - cut > MAX_LINE_BYTES:
-            raise AgestockError(f"a line is longer than the limit of {MAX_LINE_BYTES >> 20} MB")
-        if len(pending) > 2 * MAX_CELL_BYTES:
+            raise AgestockError(f"{name} has a line longer than the limit of {MAX_LINE_BYTES >> 20} MB.")
+        if following is not None and len(pending) > 2 * MAX_CELL_BYTES:
             block, used = quotes.mend(pending[:cut], final=False)
             pending = pending[used:]
             if block:

@@ -5,12 +5,13 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import polars as pl
 
+from agestock.checking.inputs import Inputs
+from agestock.checking.lives import resolve_lives
+from agestock.checking.own_lifetimes import Lifetime
+from agestock.checking.units import convert_units, require_units
 from agestock.columns.inputs import ORDER_LIMITS
 from agestock.errors import AgestockError
 from agestock.notes import Notes
-from agestock.solving.inputs import Inputs
-from agestock.solving.lives import resolve_lives
-from agestock.solving.own_lifetimes import Lifetime
 from agestock_kernels.policies.parts import MAX_ORDER_QTY
 
 _COSTS = ("order_cost", "failure_cost", "preventive_cost", "holding_cost")
@@ -32,13 +33,16 @@ def require_columns(present: Collection[str], own_lifetimes: bool = False) -> No
     if missing := missing_columns(present, own_lifetimes):
         raise AgestockError(
             f"Missing column{'s' * (len(missing) > 1)}: {', '.join(missing)}. Found: {', '.join(present)}. "
-            f"Add what is missing, or give every part one value with --set {missing[0]}=VALUE."
+            f"Name a header with --column 'HEADER={missing[0]}', add a table with --join, "
+            f"or give every part one value with --set {missing[0]}=VALUE."
         )
+    require_units(present)
 
 
 def check(frame: pl.DataFrame, notes: Notes, lifetimes: Mapping[str, Lifetime]) -> Inputs:
     inputs = Inputs(frame, notes, lifetimes)
     resolve_lives(inputs)
+    convert_units(inputs)
     if "holding_rate" in inputs:
         from_rate = ~inputs.given("holding_cost") & inputs.given("holding_rate")
         inputs.reject(from_rate & ~inputs.given("unit_price"), "unit_price", "needed with holding_rate")

@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -10,18 +11,22 @@ from typing import Any
 import polars as pl
 
 from agestock.buckets import download, is_url
-from agestock.errors import AgestockError
-from agestock.reading.frames import FrameSource
-from agestock.reading.source import Chunk, Source
+from agestock.errors import AgestockError, UsageError
+from agestock.settings import Reading
+from agestock.sources.frames import FrameSource
+from agestock.sources.source import Chunk, Recognise, Source
 
-_SUFFIXES = (".parquet", ".csv")
+_SUFFIXES = (".parquet", ".csv", ".tsv", ".gz", ".xlsx")
+_OTHER_FORMS = {b"\xd0\xcf\x11\xe0": "an old or password-protected workbook", b"%PDF": "a PDF"}
 
 
-def open_source(table: Any) -> Source:
+def open_source(table: Any, reading: Reading, recognise: Recognise) -> Source:
     if not isinstance(table, str | os.PathLike):
         return FrameSource(table)
     name = os.fspath(table)
-    sources = [_open_file(path) for path in find_files(download(name) if is_url(name) else name)]
+    if (sheet := re.fullmatch(r"(?i)(.*\.xls[xm])#(.+)", name)) and not os.path.exists(name):
+        name, reading = sheet[1], replace(reading, sheet=sheet[2])
+    sources = [_open_file(path, reading, recognise) for path in find_files(download(name) if is_url(name) else name)]
     return sources[0] if len(sources) == 1 else _Files(sources)
 
 
@@ -35,7 +40,7 @@ def find_files(name: str) -> list[Path]:
             file
             for file in path.rglob("*")
             if file.suffix.lower() in _SUFFIXES
-            and not any(step.startswith((".", "_")) for step in file.relative_to(path).parts)
+            and not any(step.startswith((".", "_", "~$")) for step in file.relative_to(path).parts)
         ]
         problem = f"The folder {name} holds no table ({', '.join(_SUFFIXES)})."
     else:
@@ -47,24 +52,31 @@ def find_files(name: str) -> list[Path]:
     return files
 
 
-def _open_file(path: Path) -> Source:
+def _open_file(path: Path, reading: Reading, recognise: Recognise) -> Source:
     with path.open("rb") as file:
         magic = file.read(4)
+    if magic in _OTHER_FORMS:
+        raise AgestockError(f"{path} is {_OTHER_FORMS[magic]}. Save the table as xlsx or CSV.")
+    if magic == b"PK\x03\x04":
+        from agestock.sources.workbook import WorkbookSource
+
+        return WorkbookSource(path, reading, recognise)
+    if reading.sheet is not None:
+        raise UsageError(f"--sheet is for a workbook, which {path} is not.")
     if magic == b"PAR1" or path.suffix.lower() == ".parquet":
-        from agestock.reading.parquet import ParquetSource
+        from agestock.sources.parquet import ParquetSource
 
         return ParquetSource(path)
-    from agestock.reading.delimited import DelimitedSource
+    from agestock.sources.delimited import DelimitedSource
 
-    return DelimitedSource(path)
+    return DelimitedSource(path, reading, recognise)
 
 
-class _Files:
+class _Files(Source):
     """Several files with the same columns, one after another."""
 
     def __init__(self, sources: list[Source]) -> None:
         self.sources = sources
-        self.files = [file for source in sources for file in source.files]
         first = sources[0]
         for source in sources:
             if differ := set(source.schema) ^ set(first.schema):
@@ -72,11 +84,24 @@ class _Files:
                     f"{source.files[0]} and {first.files[0]} must have the same columns, but only one of them "
                     f"has {', '.join(sorted(differ))}."
                 )
+            if source.subtitles and first.subtitles and source.subtitles != first.subtitles:
+                raise AgestockError(f"{source.files[0]} and {first.files[0]} differ in the rows under the header.")
         blanks = [pl.DataFrame(schema=source.schema).select(first.schema.names()) for source in sources]
         try:
-            self.schema = pl.concat(blanks, how="vertical_relaxed").schema
+            schema = pl.concat(blanks, how="vertical_relaxed").schema
         except pl.exceptions.PolarsError as error:
             raise AgestockError(f"The files' column types do not agree: {error}") from error
+        super().__init__(schema, [file for source in sources for file in source.files])
+        self.description, self.subtitles = [f"{len(sources):,} files"], first.subtitles
+        self.points_are_decimal = all(source.points_are_decimal for source in sources)
+
+    def sample(self) -> pl.DataFrame:
+        """Of every text file, since each may have been saved in another locale."""
+        sampled = [source for source in self.sources if source is self.sources[0] or source.subtitles]
+        return pl.concat(source.sample().head(200).select(self.schema.names()).cast(self.schema) for source in sampled)
+
+    def remarks(self) -> list[str]:
+        return [line for source in self.sources for line in source.remarks()]
 
     def chunks(self, rows: int) -> Iterator[Chunk]:
         for index, source in enumerate(self.sources):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from agestock.checking.inputs import Inputs
 from agestock.columns.inputs import DISTRIBUTIONS
-from agestock.solving.inputs import Inputs
 from agestock_kernels.arrays import Flags, Floats
 from agestock_kernels.lifetimes import make_family
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from agestock.checking.inputs import Inputs
 from agestock.columns.inputs import DISTRIBUTIONS, ORDER_LIMITS
 from agestock.notes import Text
-from agestock.solving.inputs import Inputs
 from agestock_kernels.arrays import Flags, Floats
 from agestock_kernels.lifetimes import make_family
 from agestock_kernels.policies.parts import Parts

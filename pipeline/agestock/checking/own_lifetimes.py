@@ -8,7 +8,7 @@ import numpy as np
 
 from agestock.columns.inputs import DISTRIBUTIONS
 from agestock.errors import AgestockError, UsageError
-from agestock.reading.frames import to_polars
+from agestock.sources.frames import to_polars
 from agestock_kernels.arrays import Floats
 from agestock_kernels.lifetimes.family import Family
 

@@ -9,19 +9,20 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from agestock.errors import AgestockError
-from agestock.reading.source import Chunk
+from agestock.sources.source import MAX_COLUMNS, Chunk, Source
 
 
-class ParquetSource:
+class ParquetSource(Source):
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.files = [path]
         with self._open() as file:
             names = file.schema_arrow.names
+            if len(names) > MAX_COLUMNS:
+                raise AgestockError(f"{path} has {len(names):,} columns, and the limit is {MAX_COLUMNS:,}.")
             if len(set(names)) < len(names):
                 raise AgestockError(f"{path} has the column {max(names, key=names.count)} twice.")
             # Not `empty_table`, which imports pandas where that is installed.
-            self.schema = pl.DataFrame(pa.Table.from_batches([], file.schema_arrow)).schema
+            super().__init__(pl.DataFrame(pa.Table.from_batches([], file.schema_arrow)).schema, [path])
 
     def chunks(self, rows: int) -> Iterator[Chunk]:
         with self._open() as file:

@@ -1,0 +1,1 @@
+"""From known columns to the parts that the kernels take, with bad rows rejected on the way."""

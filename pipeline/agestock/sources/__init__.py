@@ -1,0 +1,1 @@
+"""From files and frames to chunks of cells, whatever the columns mean."""

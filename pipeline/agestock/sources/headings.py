@@ -1,0 +1,112 @@
+"""Finds the header among the first rows of a text file or sheet, with the units that may stand under it."""
+
+import re
+from collections import Counter
+from collections.abc import Container, Sequence
+from dataclasses import dataclass
+
+from agestock.errors import AgestockError
+from agestock.sources.source import MAX_COLUMNS, Recognise
+
+TITLE_ROWS = 100
+SAMPLE_ROWS = 1000
+_UNIT_ROWS = 10
+Rows = Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Heading:
+    row: int  # from 0
+    first_data_row: int
+    names: list[str | None]  # for every cell of a row; None for a column with no header and no values
+    subtitles: dict[str, list[str]]
+    numeric: list[str]
+    part_id: str | None
+
+    @property
+    def columns(self) -> list[str]:
+        return [name for name in self.names if name is not None]
+
+    @property
+    def description(self) -> list[str]:
+        if self.first_data_row > self.row + 1:
+            return [f"header in rows {self.row + 1} to {self.first_data_row}"]
+        return [f"header in row {self.row + 1}"] if self.row else []
+
+
+def best_header(rows: Rows, recognise: Recognise, given: int | None) -> tuple[int, int, int]:
+    """The likeliest header's count of known columns, its count of cells, and its row."""
+    places = range(min(len(rows), TITLE_ROWS)) if given is None else range(given - 1, min(given, len(rows)))
+    found = [
+        (len({column.name for cell in rows[i][:MAX_COLUMNS] if (column := recognise(cell))}), _filled(rows[i]), -i)
+        for i in places
+    ]
+    # A title may happen to hold one known word, and a wide row under the header is data.
+    known = max((score[0] for score in found), default=0)
+    widest = max((score[1] for score in found), default=0)
+    fitting = [score for score in found if score[0] == known and (known > 1 or 2 * score[1] > widest)]
+    known, cells, row = (fitting or [score for score in found if 2 * score[1] > widest] or [(0, 0, 0)])[0]
+    return known, cells, -row
+
+
+def find_heading(name: str, rows: Rows, recognise: Recognise, given: int | None) -> Heading:
+    _, cells, row = best_header(rows, recognise, given)
+    if not cells:
+        where = "is empty: it needs a header row and a row for each part" if given is None else f"has no row {given}"
+        raise AgestockError(f"{name} {where}.")
+    header = [" ".join(cell.split()) for cell in rows[row]]
+    if len(header) > MAX_COLUMNS and any(header[MAX_COLUMNS:]):
+        raise AgestockError(f"{name} has {len(header):,} columns, and the limit is {MAX_COLUMNS:,}.")
+    known = {i: column for i, cell in enumerate(header) if (column := recognise(cell))}
+    numeric = [i for i, column in known.items() if column.kind in ("number", "whole")]
+    part_id = next((i for i, column in known.items() if column.name == "part_id"), None)
+    first = row + 1
+    while first < min(len(rows), row + _UNIT_ROWS) and _is_subtitle(rows[first], numeric, part_id):
+        first += 1
+    while first > row + 1 and not _filled(rows[first - 1]):
+        first -= 1
+    if not any(map(_filled, rows[first:])):  # they were the data, however poor
+        first = row + 1
+    names = _names(header, rows[first:], known)
+    subtitles = {
+        str(names[i]): [line[i] for line in rows[row + 1 : first] if i < len(line) and line[i].strip()] for i in numeric
+    }
+    return Heading(
+        row, first, names, subtitles, [str(names[i]) for i in numeric], None if part_id is None else names[part_id]
+    )
+
+
+def _filled(row: Sequence[str]) -> int:
+    return sum(bool(cell.strip()) for cell in row)
+
+
+def _is_subtitle(row: Sequence[str], numeric: list[int], part_id: int | None) -> bool:
+    cells = [row[i].strip() for i in numeric if i < len(row)]
+    numbers = sum(bool(re.fullmatch(r"[^\w(\[]*\d[\d\W]*(e[-+]?\d+)?", cell, re.IGNORECASE)) for cell in cells)
+    if part_id is not None and part_id < len(row) and not row[part_id].strip(" -()[]"):
+        return 2 * numbers < len(numeric)
+    if not _filled(row) or (_filled(row) > 1 and all(re.fullmatch(r"[-=+\s]*", cell) for cell in row)):
+        return True
+    return not numbers and any(re.fullmatch(r"[(\[].*[)\]]|(?i:per \w+|hours|days|weeks|years)", c) for c in cells)
+
+
+def _names(header: list[str], data: Rows, known: Container[int]) -> list[str | None]:
+    # Some programs end every row but the header with a separator.
+    usual = Counter(len(row) for row in data if _filled(row)).most_common(1)
+    if usual and usual[0][0] > len(header) and not any(_filled(row[len(header) :]) for row in data):
+        header = header + [""] * (usual[0][0] - len(header))
+    names: list[str | None] = []
+    seen: Counter[str] = Counter()
+    for i, cell in enumerate(header[:MAX_COLUMNS]):
+        if not (cell or any(len(row) == len(header) and row[i].strip() for row in data)):
+            names.append(None)
+            continue
+        name = cell or f"column_{i + 1}"
+        if seen[name] and i in known:
+            raise AgestockError(f"The column {name} appears twice. Rename or remove one.")
+        while seen[name]:
+            seen[name] += 1
+            name = f"{name}_{seen[name]}"
+        seen[name] += 1
+        names.append(name)
+    return names

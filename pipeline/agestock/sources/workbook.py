@@ -1,0 +1,149 @@
+"""One sheet of an xlsx workbook, a row at a time. Error values stay as their text, so that none passes for a blank."""
+
+import datetime
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from decimal import Decimal
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import openpyxl
+import polars as pl
+
+from agestock.errors import AgestockError, suggest
+from agestock.settings import Reading
+from agestock.sources.headings import SAMPLE_ROWS, TITLE_ROWS, best_header, find_heading
+from agestock.sources.margins import Margins
+from agestock.sources.records import MAX_CELL_BYTES
+from agestock.sources.source import MAX_COLUMNS, Chunk, Recognise, Source
+
+MAX_UNPACKED_BYTES = 2 << 30
+_SHEET_ROWS = 1 << 20
+_UNCALCULATED = re.compile(rb"(?:</f>|<f\b[^<>]*/>)(?:<v ?/>|<v></v>)?</c>")
+_CELLS_AT_ONCE = 200_000
+
+
+class WorkbookSource(Source):
+    def __init__(self, path: Path, reading: Reading, recognise: Recognise) -> None:
+        self.path = path
+        with self._open() as book:
+            starts = {sheet.title: _start(sheet, reading) for sheet in self._candidates(book, reading.sheet)}
+            self.sheet = self._chosen(starts, recognise, reading)
+            self._require_calculated(book[self.sheet])
+        self.heading = find_heading(f"{path}, sheet {self.sheet}", starts[self.sheet], recognise, reading.header_row)
+        self.margins = Margins(self.heading)
+        super().__init__(pl.Schema(dict.fromkeys(self.heading.columns, pl.String)), [path])
+        self.subtitles, self.points_are_decimal = self.heading.subtitles, False
+        self.description = [f"sheet {self.sheet}", *self.heading.description]
+
+    def remarks(self) -> list[str]:
+        return self.margins.remarks()
+
+    def chunks(self, rows: int) -> Iterator[Chunk]:
+        heading, done = self.heading, self.heading.first_data_row
+        self.margins = Margins(heading)
+        numeric, width = [name in heading.numeric for name in heading.names], len(heading.names)
+        schema = pl.Schema(dict.fromkeys(map(str, range(width)), pl.String))
+        with self._open() as book:
+            sheet = book[self.sheet]
+            total = sheet.max_row or _SHEET_ROWS
+            lines = islice(_rows(sheet), done, None)
+            while batch := list(islice(lines, max(1, min(rows, _CELLS_AT_ONCE // width)))):
+                texts = [[*map(_text, row, numeric), *[None] * (width - len(row))] for row in batch]
+                strays = [next(filter(None, map(_text, row[width:])), None) for row in batch]
+                causes = "the row has a cell under no header; it reads " + pl.Series(strays, dtype=pl.String)
+                places, done = np.arange(len(batch)) + done + 1, done + len(batch)
+                frame = pl.DataFrame(texts, schema, orient="row")
+                chunk = self.margins.trim(Chunk(frame, places, f"{self.path.name} row", min(done / total, 1.0), causes))
+                if chunk.frame.height:
+                    yield chunk
+
+    @contextmanager
+    def _open(self) -> Iterator[Any]:
+        warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions, which are not read
+        try:
+            with zipfile.ZipFile(self.path) as archive:
+                if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                    raise AgestockError(
+                        f"{self.path} unpacks to over the limit of {MAX_UNPACKED_BYTES >> 30} GB. Save it as CSV."
+                    )
+            with (
+                self.path.open("rb") as file,
+                closing(openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)) as book,
+            ):
+                yield book
+        except (AgestockError, MemoryError):
+            raise
+        except Exception as error:  # openpyxl lets through whatever its parsers raise
+            raise AgestockError(f"{self.path} is not a whole xlsx workbook: {error}") from error
+
+    def _candidates(self, book: Any, name: str | None) -> list[Any]:
+        sheets = book.worksheets
+        if name is None:
+            return [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
+        if found := [sheet for sheet in sheets if sheet.title.strip().lower() == name.strip().lower()]:
+            return found[:1]
+        raise AgestockError(f"{self.path} has no sheet {name}. {suggest(name, book.sheetnames)}")
+
+    def _chosen(self, starts: dict[str, list[list[str]]], recognise: Recognise, reading: Reading) -> str:
+        scores = {name: best_header(rows, recognise, reading.header_row) for name, rows in starts.items()}
+        likely = [name for name in scores if scores[name][0] > 1] or [name for name in scores if scores[name][1]]
+        if len(likely) > 1:
+            raise AgestockError(
+                f"{self.path} has several sheets that could be meant: {', '.join(likely)}. "
+                f"Choose one with --sheet, or as '{self.path.name}#{likely[0]}'."
+            )
+        return (likely or list(starts))[0]
+
+    def _require_calculated(self, sheet: Any) -> None:
+        with sheet._get_source() as xml:
+            tail = b""
+            while piece := xml.read(1 << 22):
+                text, tail = tail + piece, piece[-2000:]
+                for found in _UNCALCULATED.finditer(text):
+                    cell = text[text.rfind(b"<c ", 0, found.start()) :].partition(b">")[0].decode(errors="replace")
+                    if cell.startswith("<c ") and 't="str"' not in cell:  # that is a formula whose value is ""
+                        place = re.search(r'r="(\w+)"', cell)
+                        raise AgestockError(
+                            f"{self.path} has a formula with no stored value{f' in {place[1]}' if place else ''}. "
+                            "Open the workbook in a spreadsheet program and save it."
+                        )
+
+
+def _rows(sheet: Any) -> Iterator[Any]:
+    sheet.reset_dimensions()  # programs write wrong ones, and rows beyond them would be lost
+    for number, row in enumerate(sheet.iter_rows(), 1):
+        if number > _SHEET_ROWS or (len(row) > MAX_COLUMNS and any(cell.value for cell in row[MAX_COLUMNS:])):
+            raise AgestockError(
+                f"Sheet {sheet.title}, row {number}: over the limit of {_SHEET_ROWS:,} rows or {MAX_COLUMNS:,} columns."
+            )
+        yield row[:MAX_COLUMNS]
+
+
+def _start(sheet: Any, reading: Reading) -> list[list[str]]:
+    rows = islice(_rows(sheet), (reading.header_row or TITLE_ROWS) + SAMPLE_ROWS)
+    texts = [[_text(cell) or "" for cell in row] for row in rows]
+    width = max(map(len, texts), default=0)
+    return [row + [""] * (width - len(row)) for row in texts]
+
+
+def _text(cell: Any, numeric: bool = False) -> str | None:
+    value = cell.value
+    if isinstance(value, str):
+        if len(value) > MAX_CELL_BYTES:
+            raise AgestockError(f"Cell {cell.coordinate} is longer than the limit of {MAX_CELL_BYTES >> 20} MB.")
+        return value or None
+    if type(value) in (int, float):
+        form = cell.number_format
+        if numeric:  # with an exponent, a number is the same under either decimal mark
+            return f"{Decimal(repr(value)).scaleb(2):e}%" if "%" in form else f"{Decimal(repr(value)):e}"
+        text = repr(value).removesuffix(".0")
+        return text.zfill(len(form)) if not form.strip("0") else text  # an id shown with leading zeros
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    return None if value is None else str(value)
