@@ -57,3 +57,13 @@ def lead_time_catalogue(rows, seed=1):
     ).with_row_index()
     pieces = [with_family(parts.filter(family=i), name) for i, name in enumerate(FAMILIES)]
     return pl.concat(pieces, how="diagonal").sort("index").drop("index", "family").fill_nan(None)
+
+
+def histories(parts, units, cut, seed=1):
+    """Removal records for Weibull `parts`. Units are censored at ages spread evenly up to `cut` times the scale."""
+    random = np.random.default_rng(seed)
+    shape, scale = (parts[name].to_numpy()[:, None] for name in ("shape", "scale"))
+    lives = scale * random.weibull(shape, (parts.height, units))
+    seen = scale * random.uniform(0, cut, lives.shape)
+    ids = parts["part_id"].gather(np.repeat(np.arange(parts.height), units))
+    return pl.DataFrame({"part_id": ids, "time": np.minimum(lives, seen).ravel(), "event": (lives < seen).ravel() + 0})

@@ -10,7 +10,7 @@ from agestock.errors import AgestockError, AgestockWarning
 from agestock.version import __version__
 
 if TYPE_CHECKING:
-    from agestock.catalogue import diff, schedule, simulate, solve, sweep
+    from agestock.catalogue import diff, fit, schedule, simulate, solve, sweep
     from agestock.single_part import best_ages, hadley_whitin, policy_cost, stocking_pays
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "__version__",
     "best_ages",
     "diff",
+    "fit",
     "hadley_whitin",
     "policy_cost",
     "schedule",
@@ -32,6 +33,7 @@ __all__ = [
 _HOMES = {
     "solve": "catalogue",
     "diff": "catalogue",
+    "fit": "catalogue",
     "schedule": "catalogue",
     "simulate": "catalogue",
     "hadley_whitin": "single_part",

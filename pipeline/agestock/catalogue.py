@@ -7,7 +7,7 @@ import polars as pl
 from agestock.checking.own_lifetimes import tabulate_all
 from agestock.errors import AgestockError
 from agestock.running.jobs import collect
-from agestock.settings import Comparing, Reading, Simulating, Solving, Sweeping, Working, from_keywords
+from agestock.settings import Comparing, Fitting, Reading, Simulating, Solving, Sweeping, Working, from_keywords
 from agestock.solving.job import solve_job
 from agestock.solving.schedules import schedule_chunks
 from agestock.sources.frames import to_polars
@@ -57,6 +57,24 @@ def sweep(specification: Any, **options: Any) -> pl.DataFrame:
     job = sweep_job(specification, *settings)
     require_memory(job)
     return collect(job, working)
+
+
+def fit(records: Any, **options: Any) -> pl.DataFrame:
+    """Each part's lifetime from its removal records, as columns for `solve(..., join=...)` (docs/fitting.md).
+
+    Args:
+        records: a table or path with `time` and `event`, and `part_id` if there are several parts.
+        options: those of `agestock fit`, such as `distribution="best"`, `shape=2` or `group="family"`.
+
+    >>> import agestock, polars as pl
+    >>> lives = agestock.fit(pl.DataFrame({"time": [4, 6, 7, 9, 11, 12], "event": list("FFFFFS")}))
+    >>> round(lives["shape"][0], 3), round(lives["scale"][0], 3), lives["status"][0]
+    (2.647, 9.632, 'ok')
+    """
+    from agestock.fitting.job import fit_job
+
+    reading, fitting, working = from_keywords(options, Reading, Fitting, Working)
+    return collect(fit_job(records, reading, fitting), working)
 
 
 def simulate(result: Any, **options: Any) -> pl.DataFrame:

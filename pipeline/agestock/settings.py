@@ -7,7 +7,10 @@ from datetime import UTC, date, datetime
 from fractions import Fraction
 from typing import Any
 
+from agestock.columns.inputs import DISTRIBUTIONS
 from agestock.errors import UsageError, suggest
+
+_DATE_ORDERS = ("day-first", "month-first")
 
 
 def _option(form: type, metavar: str, text: str, default: Any = None, flag: str | None = None) -> Any:
@@ -23,7 +26,7 @@ def _moment(given: object) -> datetime:
     try:
         moment = datetime.fromisoformat(str(date.today() if given == "today" else given))
     except ValueError:
-        raise UsageError(f"The run date is written 2026-12-31, 2026-12-31T22:00 or today, not {given}.") from None
+        raise UsageError(f"A date is written 2026-12-31, 2026-12-31T22:00 or today, not {given}.") from None
     return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
 
 
@@ -71,18 +74,23 @@ class Solving:
     price_breaks: Any = _option(str, "FILE", "A table of part_id, min_qty and unit_price.")
     age_range: bool = _switch("Add the range of ages that cost at most 1% more, for picking a round interval.")
     elasticities: bool = _switch("Add the percent change in cost for each percent change in a cost or the scale.")
+    uncertainty: bool = _switch("Add intervals, the chance that early replacement pays, and the regret, from a fit.")
+    draws: int = _option(int, "N", "Lifetimes drawn for each part with --uncertainty.", 200)
+    seed: int = _option(int, "N", "Chooses the random numbers.", 0)
     run_date: Any = _option(str, "DATE", "Add a run_date column: 2026-12-31, a date and time, or today.")
     lifetimes: Mapping[str, Any] | None = None  # the library's own, for the `distribution` column to name
 
     def __post_init__(self) -> None:
         if not 0.0 <= self.min_saving < 1.0:
             raise UsageError(f"The minimum saving is a share from 0 to below 1 (0.001 is 0.1%), not {self.min_saving}.")
+        if not 40 <= self.draws <= 100_000 or self.seed < 0:
+            raise UsageError("draws must be from 40 to 100,000, and seed at least 0.")
         if self.run_date is not None:
             object.__setattr__(self, "run_date", _moment(self.run_date))
 
     def only(self, columns: Sequence[str]) -> "Solving":
         """The same answers, with no work for any other column."""
-        return replace(self, columns=columns, age_range=False, elasticities=False)
+        return replace(self, columns=columns, age_range=False, elasticities=False, uncertainty=False)
 
 
 @dataclass(frozen=True)
@@ -109,6 +117,26 @@ class Simulating:
             raise UsageError(f"There is no policy {self.policy}. {suggest(self.policy, policies)}")
         if not 1 <= self.replacements <= 10**9 or self.seed < 0:
             raise UsageError("replacements must be from 1 to 1,000,000,000, and seed at least 0.")
+
+
+@dataclass(frozen=True)
+class Fitting:
+    distribution: str = _option(str, "FAMILY|best", "The family to fit, or the best of all by AICc.", "weibull")
+    shape: float | None = _option(float, "SHAPE", "The Weibull shape of parts whose records are too thin to give one.")
+    group: str | None = _option(str, "COLUMN", "Give such parts the shape pooled over this column's groups.")
+    min_failures: int = _option(int, "N", "Records with fewer failures are thin.", 5)
+    as_of: Any = _option(str, "DATE", "The day up to which units with no removal date have run: 2026-12-31 or today.")
+    date_order: str | None = _option(str, "day-first|month-first", "How to read 01/02/2026, if the dates do not show.")
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "distribution", self.distribution.lower().replace("-", ""))
+        for value, known in ((self.distribution, (*DISTRIBUTIONS, "best")), (self.date_order, _DATE_ORDERS)):
+            if value is not None and value not in known:
+                raise UsageError(f"{value} is not one of the choices. {suggest(value, known)}")
+        if self.min_failures < 1 or not (self.shape is None or 0.05 <= self.shape <= 100):
+            raise UsageError("min_failures must be at least 1, and shape from 0.05 to 100.")
+        if self.as_of is not None:
+            object.__setattr__(self, "as_of", _moment(self.as_of))
 
 
 @dataclass(frozen=True)

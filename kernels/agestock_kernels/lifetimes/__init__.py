@@ -14,6 +14,14 @@ _MODULES = {
     "gompertz": "gompertz",
     "normal": "normal",
 }
+# The shapes within which a fit searches. The Weibull has a fit of its own.
+SHAPE_RANGES = {
+    "gamma": (0.05, 1e4),
+    "lognormal": (0.01, 20.0),
+    "loglogistic": (0.05, 150.0),
+    "gompertz": (1e-20, 100.0),
+    "normal": (0.01, 200.0),
+}
 
 
 def make_family(name: str, shape: Floats) -> Family:

@@ -16,15 +16,21 @@ from agestock_kernels.arrays import Flags, Floats
 class Inputs:
     """A blank is NaN, unless its column has a default. A choice is its position among the column's choices."""
 
-    def __init__(self, frame: pl.DataFrame, notes: Notes, lifetimes: Mapping[str, Lifetime]) -> None:
+    def __init__(
+        self,
+        frame: pl.DataFrame,
+        notes: Notes,
+        lifetimes: Mapping[str, Lifetime],
+        columns: Mapping[str, Column] | None = None,
+    ) -> None:
         self.frame, self.count, self.notes, self.lifetimes = frame, frame.height, notes, lifetimes
-        self.columns = inputs_with(lifetimes) | BASE_POLICY
+        self.columns = columns or inputs_with(lifetimes) | BASE_POLICY
         self.values: dict[str, Floats] = {}
         self.per_period: Floats | None = None  # life units in the period of the results, if units are given
         self._complete: set[str] = set()
         for cells in frame.iter_columns():
             column = self.columns.get(cells.name)
-            if column and (column.choices or column.kind != "text"):
+            if column and (column.choices or column.kind in ("number", "whole")):
                 self.values[column.name] = (self._choices if column.choices else self._numbers)(cells, column)
         self.present = frozenset(self.values)
 

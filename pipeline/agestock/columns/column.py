@@ -17,6 +17,7 @@ class Column:
     above: float | None = None
     least: float | None = None
     below: float | None = None
+    most: float | None = None
     default: float | str | None = None
     choices: tuple[str, ...] = ()
     endless: bool = False  # infinity is another way to leave it blank
@@ -29,7 +30,8 @@ class Column:
         low = -math.inf if self.least is None else self.least
         if self.above is not None:
             low = math.nextafter(self.above, math.inf)
-        return low, math.inf if self.below is None else math.nextafter(self.below, -math.inf)
+        high = math.inf if self.most is None else self.most
+        return low, high if self.below is None else math.nextafter(self.below, -math.inf)
 
     @property
     def spellings(self) -> dict[str, str]:
@@ -39,7 +41,7 @@ class Column:
     def valid_range(self) -> str:
         if self.choices:
             return "one of " + ", ".join(self.choices)
-        limits = (("above", self.above), ("at least", self.least), ("below", self.below))
+        limits = (("above", self.above), ("at least", self.least), ("below", self.below), ("at most", self.most))
         return " and ".join(f"{words} {limit:,.0f}" for words, limit in limits if limit is not None)
 
 

@@ -51,7 +51,14 @@ _CATALOGUE = by_name(
     ),
     Column("usage_per_year", "number", "life", "How much one position is used in a year.", above=0),
 )
-INPUTS = {name: replace(column, aliases=aliases(name)) for name, column in _CATALOGUE.items()} | UNIT_COLUMNS
+FIT_ERRORS = by_name(
+    Column("log_shape_error", "number", "", "For `--uncertainty`: the standard error of log `shape`.", least=0),
+    Column("log_scale_error", "number", "", "The standard error of log `scale`.", least=0),
+    Column("error_correlation", "number", "", "The correlation of those two errors.", least=-1, most=1),
+)
+INPUTS = (
+    {name: replace(column, aliases=aliases(name)) for name, column in _CATALOGUE.items()} | UNIT_COLUMNS | FIT_ERRORS
+)
 
 ORDER_LIMITS = ("min_order_qty", "max_order_qty", "order_multiple")
 CURRENT_POLICY = ("current_order_qty", "current_reorder_point", "current_age")

@@ -82,6 +82,15 @@ ELASTICITIES = by_name(
     )
 )
 
+UNCERTAINTY = by_name(
+    Column("replace_age_low", "number", "life", "The lower end of a 95% interval for the best age. Null is never."),
+    Column("replace_age_high", "number", "life", "The upper end. Null is never."),
+    Column("cost_low", "number", RATE, "The lower end of a 95% interval for the least cost."),
+    Column("cost_high", "number", RATE, "The upper end."),
+    Column("early_replacement_probability", "number", "share", "The chance that replacing early pays at all."),
+    Column("expected_regret", "number", RATE, "What the recommendation costs beyond the best policy, on average."),
+)
+
 REGRET = by_name(
     Column("base_policy_cost", "number", RATE, "What the base policy costs when this scenario holds."),
     Column("regret", "number", RATE, "`base_policy_cost` - `cost`: the price of not adapting."),
@@ -97,7 +106,7 @@ BASE_POLICY = by_name(
 
 OUTPUTS = (
     VERDICT | RECOMMENDATION | SERVICE | COMPARISONS | PRICE | CURRENT | AGE_RANGE | ELASTICITIES | BASE_POLICY | REGRET
-)
+) | UNCERTAINTY
 
 SOBOL = by_name(
     Column("output", "text", "", "The output whose variance is shared out."),

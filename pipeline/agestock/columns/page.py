@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from agestock.columns import inputs, outputs
+from agestock.columns import inputs, outputs, records
 from agestock.columns.column import Column
 
 _INTRODUCTION = """# Columns
@@ -45,6 +45,7 @@ def columns_page() -> str:
             outputs.AGE_RANGE,
         ),
         ("Elasticities", "Added by `--elasticities`.", outputs.ELASTICITIES),
+        ("Uncertainty", "Added by `--uncertainty`.", outputs.UNCERTAINTY),
         ("Schedule", "Written by `solve --schedule`: one row for each unit.", outputs.SCHEDULE),
         (
             "Sweep",
@@ -53,6 +54,8 @@ def columns_page() -> str:
         ),
         ("Simulation", "Added to a result by `simulate`.", outputs.SIMULATION),
         ("Run date", "Added by `--run-date`.", outputs.RUN_DATE),
+        ("Removal records", "The input of `fit`.", records.RECORDS),
+        ("Fitted lifetimes", "Written by `fit`. `mu` and `sigma` come with the normals and `best`.", records.LIVES),
         ("Changes", "Written by `diff`, most money first.", outputs.CHANGES),
         ("Sobol indices", "Written by `sweep --sobol`.", outputs.SOBOL),
     ]

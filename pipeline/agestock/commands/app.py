@@ -4,13 +4,21 @@ from typing import Annotated
 
 import typer
 
-from agestock.commands import diff_command, simulate_command, solve_command, sweep_command, template_command
+from agestock.commands import (
+    diff_command,
+    fit_command,
+    simulate_command,
+    solve_command,
+    sweep_command,
+    template_command,
+)
 from agestock.version import __version__
 
 # Plain help: importing Rich's renderer would double the time that --help takes.
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.command(epilog=solve_command.COLUMNS_HELP)(solve_command.solve)
 app.command()(sweep_command.sweep)
+app.command()(fit_command.fit)
 app.command()(simulate_command.simulate)
 app.command()(diff_command.diff)
 app.command()(template_command.template)

@@ -21,6 +21,9 @@ class Join:
             raise AgestockError(f"{name} has no part_id to join by. Name its column with --column 'HEADER=part_id'.")
         ids, self.name = whole.frame["part_id"], name
         self.index, self.frame = IdIndex(ids), whole.frame.drop("part_id")
+        # The verdicts of `agestock fit`, which must not get lost on the way to a decision.
+        is_fit = "log_likelihood" in self.frame and self.frame.schema.get("status") == pl.String
+        self.verdicts = self.frame["status"] if is_fit else None
         used, names = {column.lower() for column in taken}, []
         for column in self.frame.columns:
             while column not in known and column.lower() in used:
@@ -46,6 +49,10 @@ class Join:
             notes.blame_all(faults.is_not_null().to_numpy(), self.frame.columns)
         fresh = [name for name in self.frame.columns if name not in columns]
         notes.explain_rejections(rows.is_null().to_numpy() & bool(fresh), f"the part is not in {self.name}")
+        if self.verdicts is not None:
+            verdicts = self.verdicts.gather(rows)
+            notes.remark(verdicts.eq_missing("weak").to_numpy(), f"its fit in {self.name} is weak")
+            notes.explain_rejections(verdicts.eq_missing("rejected").to_numpy(), f"it has no fit in {self.name}")
         for cells in self.frame:
             name, cells = cells.name, cells.gather(rows)
             if name in columns:

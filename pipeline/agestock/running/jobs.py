@@ -34,13 +34,14 @@ class Job:
     preview: Callable[[pl.DataFrame], pl.DataFrame] | None = None  # what a terminal shows of that table
     rows: int | None = None  # where known beforehand
     table: Table | None = None  # the input
+    records: Tally | None = None  # of the input's rows, where they are not the result's
 
     def remarks(self) -> list[str]:
         return self.table.remarks() if self.table else []
 
     def exceeds(self, limit: int) -> bool:
         """Whether the result will have more rows, found without working on them."""
-        if self.combine or self.rows is not None or self.table is None:
+        if self.combine or self.records or self.rows is not None or self.table is None:
             return not self.combine and (self.rows or 0) > limit
         return any(
             rows > limit for rows in accumulate(chunk.frame.height for chunk in self.table.source.chunks(1 << 17))

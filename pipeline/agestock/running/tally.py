@@ -22,9 +22,9 @@ class Tally:
     causes: Counter[str] = field(default_factory=Counter)
     examples: list[str] = field(default_factory=list)
     progress: float = 0.0
+    digest: pl.DataFrame | None = None  # what a terminal shows of the result
     # Of a whole run only.
     remarks: list[str] = field(default_factory=list)
-    digest: pl.DataFrame | None = None
     on_progress: Callable[[float, int], None] | None = None
 
     @classmethod
@@ -51,6 +51,7 @@ class Tally:
             self.totals[name] = self.totals.get(name, 0.0) + total
         self.causes.update(other.causes)
         self.examples = (self.examples + other.examples)[:_EXAMPLES]
+        self.digest = other.digest if self.digest is None else self.digest
         self.progress = max(self.progress, other.progress)
         if self.on_progress:
             self.on_progress(self.progress, self.rows)

@@ -35,8 +35,8 @@ def solve_job(catalogue: Any, reading: Reading, solving: Solving) -> Job:
     lead_time = table.layout.header_of("lead_time")
 
     def is_slow(chunk: Chunk) -> bool:
-        if lead_time is None:
-            return "lead_time" in table.layout.columns
+        if lead_time is None or solving.uncertainty:
+            return solving.uncertainty or "lead_time" in table.layout.columns
         return chunk.frame[lead_time].cast(pl.Float64, strict=False).ne_missing(0.0).any()
 
     def pieces(rows: int) -> Iterator[Chunk]:

@@ -59,7 +59,7 @@ def solve_block(block: Block, terms: Terms, results: Results, solving: Solving) 
     answers = dict(zip(optima.ANSWERS, table, strict=True))
     if recommending:
         _recommend(block, terms, answers, solving)
-        answers |= _what_follows(block, terms, answers, results)
+        answers |= _what_follows(block, terms, answers, results, solving)
     for _, group, cost, order_qty in compared:
         _verify_comparison(block, answers, group, answers[cost], answers[order_qty] if order_qty else None)
     results.put(block.where, {name: answers[name] for name in answers if not (whole_chunk and name in optima.ANSWERS)})
@@ -79,7 +79,7 @@ def _recommend(block: Block, terms: Terms, answers: Answers, solving: Solving) -
     _verify(block, answers["cost"], answers["order_qty"], True)
 
 
-def _what_follows(block: Block, terms: Terms, answers: Answers, results: Results) -> Answers:
+def _what_follows(block: Block, terms: Terms, answers: Answers, results: Results, solving: Solving) -> Answers:
     more: Answers = {}
     if terms.tiers:
         price = terms.tiers.price_at(answers["order_qty"])
@@ -95,6 +95,10 @@ def _what_follows(block: Block, terms: Terms, answers: Answers, results: Results
         more |= age_range(terms, answers)
     if results.wants(outputs.ELASTICITIES):
         more |= elasticities(terms, answers)
+    if results.wants(outputs.UNCERTAINTY):
+        from agestock.solving.uncertainty import uncertainty  # SciPy is slow to import
+
+        more |= uncertainty(block, terms, answers, solving)
     return more
 
 

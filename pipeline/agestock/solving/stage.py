@@ -80,6 +80,10 @@ def plan_stage(layout: Layout, model: Model) -> Stage:
     require_columns(given, bool(model.lifetimes))
     wanted = outputs.RECOMMENDATION | (outputs.SERVICE if "lead_time" in given else {}) | outputs.COMPARISONS
     asked = (outputs.AGE_RANGE if solving.age_range else {}) | (outputs.ELASTICITIES if solving.elasticities else {})
+    if solving.uncertainty:
+        if "log_scale_error" not in given:
+            raise AgestockError("--uncertainty needs log_scale_error. Join the result of `agestock fit`, which has it.")
+        asked |= outputs.UNCERTAINTY
     if model.price_breaks:
         if "part_id" not in given:
             raise AgestockError("Price breaks are matched by part_id, which the catalogue lacks.")
@@ -91,7 +95,12 @@ def plan_stage(layout: Layout, model: Model) -> Stage:
     if solving.columns is None:
         wanted |= asked
     else:
-        possible = wanted | outputs.AGE_RANGE | outputs.ELASTICITIES
+        possible = (
+            wanted
+            | outputs.AGE_RANGE
+            | outputs.ELASTICITIES
+            | (outputs.UNCERTAINTY if "log_scale_error" in given else {})
+        )
         for name in solving.columns:
             if name not in (known := [*possible, *outputs.VERDICT, *given]):
                 raise UsageError(f"This run has no column {name}. {suggest(name, known)}")

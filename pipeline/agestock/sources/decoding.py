@@ -41,7 +41,7 @@ class TextFile:
         for piece in self._raw():
             if not (self.encoding == "utf-8" and piece.isascii() and not decoder.getstate()[0]):
                 piece = self._decode(decoder, piece, lines).encode()
-            if b"\0" in piece:
+            if b"\0" in piece and b"\0\0" in piece:
                 raise AgestockError(f"{self.path} holds zero bytes, so it is damaged or is not a text table.")
             yield piece.removeprefix(codecs.BOM_UTF8) if first else piece
             lines, first = lines + piece.count(b"\n"), False

@@ -1,0 +1,48 @@
+"""Many parts' records side by side, and what a fit gives back."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agestock_kernels.arrays import Floats
+
+Places = NDArray[np.int64]
+
+
+class Records(NamedTuple):
+    """Part i has the records from starts[i] to starts[i + 1]. Ages are shares of the part's longest."""
+
+    age: Floats
+    entry: Floats
+    units: Floats
+    failures: Floats  # the units, or 0 for a censored record
+    starts: Places
+
+    @property
+    def parts(self) -> int:
+        return len(self.starts) - 1
+
+    def owners(self) -> Places:
+        return np.repeat(np.arange(self.parts), np.diff(self.starts))
+
+    def totals(self, values: Floats) -> Floats:
+        return np.bincount(self.owners(), values, self.parts).astype(np.float64)
+
+    def take(self, parts: Places) -> "Records":
+        sizes = self.starts[parts + 1] - self.starts[parts]
+        starts = np.concatenate([[0], np.cumsum(sizes)])
+        rows = np.repeat(self.starts[parts] - starts[:-1], sizes) + np.arange(starts[-1])
+        return Records(self.age[rows], self.entry[rows], self.units[rows], self.failures[rows], starts)
+
+
+class Fits(NamedTuple):
+    """NaN where there is no fit. The variances are those of the logarithms, from the observed information."""
+
+    shape: Floats
+    scale: Floats
+    log_likelihood: Floats
+    shape_variance: Floats
+    scale_variance: Floats
+    covariance: Floats
+    at_bound: Floats

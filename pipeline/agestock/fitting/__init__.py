@@ -1,0 +1,1 @@
+"""From removal records to lifetimes."""
