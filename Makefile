@@ -3,8 +3,9 @@ BIN := .venv/bin
 
 .PHONY: demo test lint bench wheel-check
 
-demo: .venv/.base
-	$(BIN)/agestock solve examples/parts.csv -o out/result.parquet
+demo: .venv/.plot
+	$(BIN)/agestock solve examples/plant.csv -o out/result.parquet
+	$(BIN)/agestock report out/result.parquet -o out/report.html
 
 test: .venv/.test
 	$(BIN)/pytest -q -n 2 --dist loadgroup
@@ -24,10 +25,6 @@ wheel-check:
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "agestock needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-
-.venv/.base: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install -q -e .
-	@touch $@
 
 .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q -e '.[$*]'

@@ -15,6 +15,10 @@ BENCHMARKS = (
     "families",
     "lead_times",
     "lead_time_accuracy",
+    "fits",
+    "fit_coverage",
+    "reading",
+    "reports",
 )
 
 if __name__ == "__main__":

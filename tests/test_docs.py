@@ -1,5 +1,13 @@
+import contextlib
 import doctest
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
 from importlib import import_module
+from pathlib import Path
 
 import pytest
 
@@ -16,3 +24,49 @@ def test_docstring_examples(module):
 
 def test_the_columns_page_is_current():
     assert (ROOT / "docs/columns.md").read_text() == columns_page(), "run: python -m agestock.columns.page"
+
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def shell(script, folder):
+    """Whatever the script leaves running in the background ends with it."""
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    options = {"cwd": folder, "env": os.environ | {"PATH": path}, "start_new_session": True}
+    with open(folder / "log", "w") as log:
+        process = subprocess.Popen(["bash", "-ec", script], stdout=log, stderr=log, **options)
+    try:
+        assert process.wait(240) == 0, (folder / "log").read_text()
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+    return (folder / "log").read_text()
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda page: page.name
+)
+def test_every_command_and_snippet(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    printed, names = "", {}
+    for kind, text in BLOCK.findall(page.read_text("utf-8")):
+        if kind == "toml":  # its first line names it, for the next command to use
+            Path(text.split()[1]).write_text(text)
+        elif kind == "python":
+            exec(text, names)
+        elif kind == "text":
+            assert " ".join(text.split()) in " ".join(printed.split())
+        elif kind == "crontab":
+            shell(text.split(None, 5)[5].replace("/srv/spares", str(tmp_path)).replace(".venv/bin/", ""), tmp_path)
+        elif text.startswith("make "):  # these install, so CI runs them and not a test
+            assert all(line.split("#")[0].strip() in (ROOT / ".ci/run").read_text() for line in text.splitlines())
+        else:
+            assert kind == "sh"
+            printed = shell(text, tmp_path)
+
+
+def test_links_lead_somewhere():
+    links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8"))]
+    assert links and [link for page, link in links if not (page.parent / link).exists()] == []

@@ -10,7 +10,7 @@ from agestock.errors import AgestockError, AgestockWarning
 from agestock.version import __version__
 
 if TYPE_CHECKING:
-    from agestock.catalogue import diff, fit, schedule, simulate, solve, sweep
+    from agestock.catalogue import diff, explain, fit, report, schedule, simulate, solve, sweep
     from agestock.single_part import best_ages, hadley_whitin, policy_cost, stocking_pays
 
 __all__ = [
@@ -19,9 +19,11 @@ __all__ = [
     "__version__",
     "best_ages",
     "diff",
+    "explain",
     "fit",
     "hadley_whitin",
     "policy_cost",
+    "report",
     "schedule",
     "simulate",
     "solve",
@@ -34,6 +36,8 @@ _HOMES = {
     "solve": "catalogue",
     "diff": "catalogue",
     "fit": "catalogue",
+    "explain": "catalogue",
+    "report": "catalogue",
     "schedule": "catalogue",
     "simulate": "catalogue",
     "hadley_whitin": "single_part",

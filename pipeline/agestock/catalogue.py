@@ -1,16 +1,32 @@
 """The library's functions on whole catalogues."""
 
-from typing import Any
+import os
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
 from agestock.checking.own_lifetimes import tabulate_all
-from agestock.errors import AgestockError
+from agestock.errors import AgestockError, warn_of
 from agestock.running.jobs import collect
-from agestock.settings import Comparing, Fitting, Reading, Simulating, Solving, Sweeping, Working, from_keywords
+from agestock.settings import (
+    Comparing,
+    Explaining,
+    Fitting,
+    Part,
+    Reading,
+    Reporting,
+    Simulating,
+    Solving,
+    Sweeping,
+    Working,
+    from_keywords,
+)
 from agestock.solving.job import solve_job
 from agestock.solving.schedules import schedule_chunks
 from agestock.sources.frames import to_polars
+
+if TYPE_CHECKING:
+    from agestock.explaining.explanations import Explanation
 
 # With nothing to write, smaller chunks share out more evenly between threads.
 _IN_MEMORY = {"chunk_rows": 1 << 16}
@@ -22,7 +38,7 @@ def solve(catalogue: Any, **options: Any) -> pl.DataFrame:
     Args:
         catalogue: a Polars, pandas or Arrow table, or the path of a file, folder or glob.
         options: those of `agestock solve`, such as `min_saving=0.01`, `columns=["cost"]` or `threads=1`.
-            `defaults={"order_cost": 45}` is `--set`. See docs/options.md.
+            `defaults={"order_cost": 45}` is `--set`. See docs/usage.md.
             `lifetimes={"name": ...}` lets `distribution` name a SciPy distribution or a survival table.
 
     Returns the input's rows in order, with the result columns after them. A bad row does not raise: its
@@ -68,8 +84,8 @@ def fit(records: Any, **options: Any) -> pl.DataFrame:
 
     >>> import agestock, polars as pl
     >>> lives = agestock.fit(pl.DataFrame({"time": [4, 6, 7, 9, 11, 12], "event": list("FFFFFS")}))
-    >>> round(lives["shape"][0], 3), round(lives["scale"][0], 3), lives["status"][0]
-    (2.647, 9.632, 'ok')
+    >>> round(lives["shape"][0], 2), round(lives["scale"][0], 2), lives["status"][0]
+    (2.76, 9.55, 'ok')
     """
     from agestock.fitting.job import fit_job
 
@@ -93,6 +109,37 @@ def simulate(result: Any, **options: Any) -> pl.DataFrame:
 
     reading, simulating, working = from_keywords(options, Reading, Simulating, Working)
     return collect(simulate_job(result, reading, simulating), working)
+
+
+def explain(catalogue: Any = None, **options: Any) -> "Explanation":
+    """What to do about one part, and why (docs/showing.md). Print the answer, or use its `result`.
+
+    Args:
+        catalogue: a catalogue or a result, as a table or a path. Without one, the options describe the part.
+        options: `part` (its id), `plot` (a .png, .svg or .html file to draw), any input column such as `shape=2`,
+            and those of `solve`.
+
+    >>> import agestock
+    >>> part = dict(shape=2, scale=0.5**0.5, order_cost=10, failure_cost=50, preventive_cost=10, holding_cost=8)
+    >>> agestock.explain(**part).text.splitlines()[0]
+    'Order 3 at a time, when a spare is needed and none is on the shelf.'
+    """
+    from agestock.explaining.explanations import explain_part
+
+    values, *settings = from_keywords(options, Part, Explaining, Reading, Solving)
+    explanation, remarks = explain_part(catalogue, vars(values), *settings)
+    warn_of(remarks)
+    return explanation
+
+
+def report(result: Any, output: Any = None, **options: Any) -> str:
+    """A self-contained HTML page on the result of `solve`, `sweep` or `fit`, also written to `output` if given.
+
+    `records=` gives a fit its probability plots. It needs the plot extra (docs/showing.md).
+    """
+    from agestock.reporting.reports import make_report
+
+    return make_report(result, output and os.fspath(output), *from_keywords(options, Reporting, Reading))
 
 
 def diff(old: Any, new: Any, **options: Any) -> pl.DataFrame:

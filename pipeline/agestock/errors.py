@@ -1,5 +1,7 @@
 """Errors whose message is meant for the user."""
 
+import sys
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 from importlib import import_module
@@ -16,6 +18,15 @@ class UsageError(AgestockError):
 
 class AgestockWarning(UserWarning):
     """The input was used, but holds something that its owner should look at."""
+
+
+def warn_of(remarks: list[str]) -> None:
+    """Blames the line that called the library."""
+    frame, depth = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("agestock."):
+        frame, depth = frame.f_back, depth + 1
+    if remarks:
+        warnings.warn("\n".join(remarks), AgestockWarning, stacklevel=depth)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -2,15 +2,18 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, make_dataclass, replace
 from datetime import UTC, date, datetime
 from fractions import Fraction
 from typing import Any
 
-from agestock.columns.inputs import DISTRIBUTIONS
+from agestock.columns.inputs import DISTRIBUTIONS, FIT_ERRORS, INPUTS
+from agestock.columns.units import UNIT_COLUMNS
 from agestock.errors import UsageError, suggest
 
 _DATE_ORDERS = ("day-first", "month-first")
+_AS_OF = str, "DATE", "The day up to which units with no removal date have run: 2026-12-31 or today."
+_DATE_ORDER = str, "|".join(_DATE_ORDERS), "How to read 01/02/2026, if the dates do not show."
 
 
 def _option(form: type, metavar: str, text: str, default: Any = None, flag: str | None = None) -> Any:
@@ -125,8 +128,8 @@ class Fitting:
     shape: float | None = _option(float, "SHAPE", "The Weibull shape of parts whose records are too thin to give one.")
     group: str | None = _option(str, "COLUMN", "Give such parts the shape pooled over this column's groups.")
     min_failures: int = _option(int, "N", "Records with fewer failures are thin.", 5)
-    as_of: Any = _option(str, "DATE", "The day up to which units with no removal date have run: 2026-12-31 or today.")
-    date_order: str | None = _option(str, "day-first|month-first", "How to read 01/02/2026, if the dates do not show.")
+    as_of: Any = _option(*_AS_OF)
+    date_order: str | None = _option(*_DATE_ORDER)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "distribution", self.distribution.lower().replace("-", ""))
@@ -137,6 +140,31 @@ class Fitting:
             raise UsageError("min_failures must be at least 1, and shape from 0.05 to 100.")
         if self.as_of is not None:
             object.__setattr__(self, "as_of", _moment(self.as_of))
+
+
+@dataclass(frozen=True)
+class Explaining:
+    part: str | None = _option(str, "ID", "The part_id to explain.")
+    plot: Any = _option(str, "FILE", "Draw the cost curves and the hazard, as .png, .svg or .html.")
+
+
+# An option for each input column, which takes the place of the part's own value.
+Part: Any = make_dataclass(
+    "Part",
+    [
+        (name, Any, _option(str, "VALUE", column.meaning.replace("`", "")))
+        for name, column in INPUTS.items()
+        if name not in ("part_id", *UNIT_COLUMNS, *FIT_ERRORS)
+    ],
+    frozen=True,
+)
+
+
+@dataclass(frozen=True)
+class Reporting:
+    records: Any = _option(str, "FILE", "The records behind a fit, for its probability plots.")
+    as_of: Any = _option(*_AS_OF)
+    date_order: str | None = _option(*_DATE_ORDER)
 
 
 @dataclass(frozen=True)
@@ -200,10 +228,17 @@ def from_keywords(options: Mapping[str, Any], *groups: Any) -> tuple[Any, ...]:
     )
 
 
+def _stated(value: Any) -> Any:
+    """A table in memory is not written into the metadata."""
+    if isinstance(value, list | tuple):
+        return [_stated(each) for each in value]
+    return "(a table)" if hasattr(value, "columns") else value
+
+
 def recorded(*groups: Any) -> dict[str, Any]:
     """The options that are set, under the command line's names."""
     return {
-        option.metadata["flag"] or option.name: value
+        option.metadata["flag"] or option.name: _stated(value)
         for group in groups
         for option in fields(group)
         if option.metadata and (value := getattr(group, option.name)) is not None and value is not False

@@ -27,6 +27,14 @@ RECOMMENDATION = by_name(
     Column("demand_rate", "number", "units per period", "How fast units are used."),
 )  # fmt: skip
 
+COST_PARTS = {
+    "failure_cost_rate": "Failures",
+    "preventive_cost_rate": "Planned replacements",
+    "ordering_cost_rate": "Placing orders",
+    "holding_cost_rate": "Holding spares",
+    "downtime_cost_rate": "Waiting for spares",
+}
+
 ONE_FOR_ONE = by_name(
     Column("one_for_one_age", "number", "life", "The best age when every unit is ordered on its own."),
     Column("one_for_one_cost", "number", RATE, "The cost of ordering one at a time."),

@@ -6,7 +6,9 @@ import typer
 
 from agestock.commands import (
     diff_command,
+    explain_command,
     fit_command,
+    report_command,
     simulate_command,
     solve_command,
     sweep_command,
@@ -20,6 +22,8 @@ app.command(epilog=solve_command.COLUMNS_HELP)(solve_command.solve)
 app.command()(sweep_command.sweep)
 app.command()(fit_command.fit)
 app.command()(simulate_command.simulate)
+app.command()(explain_command.explain)
+app.command()(report_command.report)
 app.command()(diff_command.diff)
 app.command()(template_command.template)
 

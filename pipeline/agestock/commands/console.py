@@ -4,14 +4,14 @@ import re
 import signal
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import typer
 
-from agestock.columns.units import singular
 from agestock.errors import AgestockError, UsageError
+from agestock.formatting import table_lines
 
 if TYPE_CHECKING:
     import polars as pl
@@ -32,20 +32,16 @@ def warn(lines: str | Iterable[str]) -> None:
     say(lines, error=True)
 
 
-def number(value: float) -> str:
-    return f"{value:,.2f}" if 1 <= abs(value) < 1e15 or value == 0 else f"{value:.4g}"
-
-
 def show_table(table: "pl.DataFrame", most_rows: int = 20) -> None:
-    """Numbers to the right and text to the left. A blank is a dash."""
-    columns = []
-    for cells in table.head(most_rows):
-        texts = [cells.name, *("-" if c is None else number(c) if isinstance(c, float) else str(c) for c in cells)]
-        width = max(map(len, texts))
-        columns.append([text.rjust(width) if cells.dtype.is_numeric() else text.ljust(width) for text in texts])
-    say(("  " + "  ".join(row)).rstrip() for row in zip(*columns, strict=True))
+    say(table_lines(table.head(most_rows)))
     if table.height > most_rows:
         say(f"  and {table.height - most_rows:,} more")
+
+
+def say_if_compiling() -> None:
+    from agestock_kernels.compilation import on_first_compile
+
+    on_first_compile(lambda: warn("Compiling the kernels for this machine. Later runs will reuse them."))
 
 
 @contextmanager
@@ -89,8 +85,3 @@ def progress(verb: str) -> Iterator[Callable[[float, int], None]]:
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(verb, total=1.0, rows=0)
         yield lambda share, rows: bar.update(task, completed=share, rows=rows)
-
-
-def per_period(units: Mapping[str, Any] | None) -> str:
-    period = (units or {}).get("period")
-    return f"per {singular(period)}" if period else "per unit time"

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument
 
-from agestock.commands.console import number, per_period, say, show_table
+from agestock.commands.console import say, show_table
 from agestock.commands.options import Output, command
+from agestock.formatting import number, per_period
 from agestock.settings import Comparing, Publishing, Working
 
 if TYPE_CHECKING:

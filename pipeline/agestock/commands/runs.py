@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from agestock.commands.console import progress, say, warn
+from agestock.commands.console import progress, say, say_if_compiling, warn
 from agestock.errors import AgestockError, UsageError
 from agestock.settings import Publishing, Working
 from agestock.version import __version__
@@ -60,9 +60,7 @@ class Run:
 
 @contextmanager
 def running(verb: str, output: str, working: Working, publishing: Publishing) -> Iterator[Run]:
-    from agestock_kernels.compilation import on_first_compile
-
-    on_first_compile(lambda: warn("Compiling the kernels for this machine. Later runs will reuse them."))
+    say_if_compiling()
     run = Run(verb, output, working, publishing)
     if publishing.summary is None:
         yield run

@@ -4,9 +4,10 @@ from typing import Annotated
 
 from typer import Argument
 
-from agestock.commands.console import number, say
+from agestock.commands.console import say
 from agestock.commands.options import Output, command
 from agestock.commands.runs import running
+from agestock.formatting import number
 from agestock.settings import Publishing, Reading, Simulating, Working
 
 

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from agestock.columns.inputs import INPUTS, ORDER_LIMITS
-from agestock.commands.console import number, per_period, say
+from agestock.commands.console import say
 from agestock.commands.options import Output, command
 from agestock.commands.runs import running
+from agestock.formatting import number, per_period
 from agestock.settings import Publishing, Reading, Solving, Working
 
 if TYPE_CHECKING:

@@ -66,9 +66,11 @@ class Table:
     def units(self) -> dict[str, Any]:
         """None where no unit is given, and all are the same."""
         layout = self.layout
-        life = layout.defaults.get("life_unit")
-        if layout.header_of("life_unit") or any("life_unit" in join.frame for join in layout.joins):
-            life = "each row's life_unit"
+        stated = {
+            unit for join in layout.joins if "life_unit" in join.frame for unit in join.frame["life_unit"].unique()
+        }
+        stated = (stated | {layout.defaults.get("life_unit")}) - {None}
+        life = "each row's life_unit" if len(stated) > 1 or layout.header_of("life_unit") else next(iter(stated), None)
         return {"life": life, "period": layout.fixed.get("cost_period")}
 
     @contextmanager

@@ -1,6 +1,5 @@
 """A run as pieces of work, whatever the command and wherever the pieces are done."""
 
-import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -11,7 +10,7 @@ from typing import Any
 import polars as pl
 
 from agestock.columns.column import Column
-from agestock.errors import AgestockWarning
+from agestock.errors import warn_of
 from agestock.reading.tables import Table
 from agestock.running.tally import Tally
 from agestock.running.threads import ordered_map
@@ -75,6 +74,5 @@ def frames(job: Job, working: Working, tally: Tally) -> Generator[pl.DataFrame, 
 
 def collect(job: Job, working: Working) -> pl.DataFrame:
     result = pl.concat(frames(job, working, Tally()))
-    if remarks := job.remarks():
-        warnings.warn("\n".join(remarks), AgestockWarning, stacklevel=3)
+    warn_of(job.remarks())
     return result

@@ -58,17 +58,20 @@ class Stage:
         frame, notes = self.layout.read(chunk)
         # Overflow is an answer here: it ends as a null age or a rejected row.
         with np.errstate(all="ignore"):
-            inputs = check(frame, notes, self.model.lifetimes)
-            tiers = self.model.price_breaks.tiers(inputs) if self.model.price_breaks else None
-            results = Results(self.outputs, frame.height)
-            for block, parts in solvable_blocks(inputs):
-                solve_block(block, Terms(parts, tiers and tiers.take(block.where)), results, self.model.solving)
+            inputs, results = check(frame, notes, self.model.lifetimes), Results(self.outputs, frame.height)
+            for block, terms in self.terms(inputs):
+                solve_block(block, terms, results, self.model.solving)
             if inputs.per_period is not None:
                 results.spread_over(inputs.per_period)
             columns = results.finish(notes.rejected)
         if run_date := self.model.solving.run_date:
             columns.append(pl.repeat(run_date, frame.height, dtype=pl.Datetime("us"), eager=True).alias("run_date"))
         return frame.hstack([*notes.verdict(), *columns])
+
+    def terms(self, inputs: Inputs) -> Iterator[tuple[Block, Terms]]:
+        tiers = self.model.price_breaks.tiers(inputs) if self.model.price_breaks else None
+        for block, parts in solvable_blocks(inputs):
+            yield block, Terms(parts, tiers and tiers.take(block.where))
 
     def described(self) -> dict[str, Column]:
         declared = {**self.layout.known, **outputs.OUTPUTS, **outputs.RUN_DATE}

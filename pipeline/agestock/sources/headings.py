@@ -11,6 +11,7 @@ from agestock.sources.source import MAX_COLUMNS, Recognise
 TITLE_ROWS = 100
 SAMPLE_ROWS = 1000
 _UNIT_ROWS = 10
+_NUMBER = re.compile(r"[^\w(\[]*\d[\d\W]*(e[-+]?\d+)?", re.IGNORECASE)
 Rows = Sequence[Sequence[str]]
 
 
@@ -37,10 +38,7 @@ class Heading:
 def best_header(rows: Rows, recognise: Recognise, given: int | None) -> tuple[int, int, int]:
     """The likeliest header's count of known columns, its count of cells, and its row."""
     places = range(min(len(rows), TITLE_ROWS)) if given is None else range(given - 1, min(given, len(rows)))
-    found = [
-        (len({column.name for cell in rows[i][:MAX_COLUMNS] if (column := recognise(cell))}), _filled(rows[i]), -i)
-        for i in places
-    ]
+    found = [(_known(rows[i][:MAX_COLUMNS], recognise), _filled(rows[i]), -i) for i in places]
     # A title may happen to hold one known word, and a wide row under the header is data.
     known = max((score[0] for score in found), default=0)
     widest = max((score[1] for score in found), default=0)
@@ -76,13 +74,24 @@ def find_heading(name: str, rows: Rows, recognise: Recognise, given: int | None)
     )
 
 
+def _known(row: Sequence[str], recognise: Recognise) -> int:
+    """A row that is mostly numbers is data, whatever words it has."""
+    if 2 * _numbers(row) > _filled(row):
+        return 0
+    return len({column.name for cell in row if (column := recognise(cell))})
+
+
+def _numbers(cells: Sequence[str]) -> int:
+    return sum(bool(_NUMBER.fullmatch(cell.strip()[:40])) for cell in cells)
+
+
 def _filled(row: Sequence[str]) -> int:
     return sum(bool(cell.strip()) for cell in row)
 
 
 def _is_subtitle(row: Sequence[str], numeric: list[int], part_id: int | None) -> bool:
     cells = [row[i].strip() for i in numeric if i < len(row)]
-    numbers = sum(bool(re.fullmatch(r"[^\w(\[]*\d[\d\W]*(e[-+]?\d+)?", cell, re.IGNORECASE)) for cell in cells)
+    numbers = _numbers(cells)
     if part_id is not None and part_id < len(row) and not row[part_id].strip(" -()[]"):
         return 2 * numbers < len(numeric)
     if not _filled(row) or (_filled(row) > 1 and all(re.fullmatch(r"[-=+\s]*", cell) for cell in row)):

@@ -100,6 +100,10 @@ class _Files(Source):
         sampled = [source for source in self.sources if source is self.sources[0] or source.subtitles]
         return pl.concat(source.sample().head(200).select(self.schema.names()).cast(self.schema) for source in sampled)
 
+    def narrowed(self, names: list[str]) -> Source:
+        narrow = [source.narrowed(names) for source in self.sources]
+        return _Files(narrow) if len({len(source.schema) for source in narrow}) == 1 else self
+
     def remarks(self) -> list[str]:
         return [line for source in self.sources for line in source.remarks()]
 

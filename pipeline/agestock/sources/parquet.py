@@ -13,8 +13,8 @@ from agestock.sources.source import MAX_COLUMNS, Chunk, Source
 
 
 class ParquetSource(Source):
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, wanted: list[str] | None = None) -> None:
+        self.path, self._wanted = path, wanted
         with self._open() as file:
             names = file.schema_arrow.names
             if len(names) > MAX_COLUMNS:
@@ -22,12 +22,16 @@ class ParquetSource(Source):
             if len(set(names)) < len(names):
                 raise AgestockError(f"{path} has the column {max(names, key=names.count)} twice.")
             # Not `empty_table`, which imports pandas where that is installed.
-            super().__init__(pl.DataFrame(pa.Table.from_batches([], file.schema_arrow)).schema, [path])
+            schema = pl.DataFrame(pa.Table.from_batches([], file.schema_arrow)).schema
+        super().__init__(pl.Schema({name: schema[name] for name in wanted or schema}), [path])
+
+    def narrowed(self, names: list[str]) -> Source:
+        return ParquetSource(self.path, names)
 
     def chunks(self, rows: int) -> Iterator[Chunk]:
         with self._open() as file:
             done = 0
-            for batch in file.iter_batches(rows, use_threads=False):
+            for batch in file.iter_batches(rows, columns=self._wanted, use_threads=False):
                 places = range(done + 1, done + len(batch) + 1)
                 done += len(batch)
                 yield Chunk(pl.DataFrame(batch), places, f"{self.path.name} row", done / file.metadata.num_rows)

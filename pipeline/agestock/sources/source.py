@@ -52,6 +52,10 @@ class Source(ABC):
     def sample(self) -> pl.DataFrame:
         return next((chunk.frame for chunk in self.chunks(_SAMPLE_ROWS)), pl.DataFrame(schema=self.schema))
 
+    def narrowed(self, names: list[str]) -> "Source":
+        """A source with at least these columns, which may skip reading the others."""
+        return self
+
     def remarks(self) -> list[str]:
         """About the last pass through the chunks."""
         return []

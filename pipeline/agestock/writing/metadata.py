@@ -2,12 +2,16 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import pyarrow.parquet as pq
+
 from agestock.columns.column import Column
+from agestock.errors import AgestockError
 from agestock.version import FORMAT_VERSION, __version__
+from agestock.writing.formats import METADATA_KEY
 
 
 def hash_files(files: Iterable[Path]) -> str:
@@ -32,3 +36,14 @@ def describe(command: str, facts: Mapping[str, Any], input_hash: str, columns: I
         "columns": {column.name: {"unit": column.unit, "meaning": column.meaning} for column in columns},
     }
     return json.loads(json.dumps(described, default=str))
+
+
+def read_metadata(files: Sequence[Path]) -> dict[str, Any]:
+    """Empty for anything but a Parquet result."""
+    try:
+        stored = json.loads(pq.read_metadata(files[0]).metadata[METADATA_KEY.encode()])
+    except (IndexError, KeyError, TypeError, ValueError, OSError):
+        return {}
+    if stored["format_version"] > FORMAT_VERSION:
+        raise AgestockError(f"{files[0]} was written by agestock {stored['program_version']}. Upgrade to read it.")
+    return stored

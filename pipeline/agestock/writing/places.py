@@ -39,7 +39,7 @@ class Place:
             return file.read()
 
     def write(self, draft: str, content: bytes) -> None:
-        with self._system.open_output_stream(f"{self._hidden}/{draft}") as file:
+        with self._system.open_output_stream(f"{self._hidden}/{draft}", compression=None) as file:
             file.write(content)
 
     def clear(self, keep: Collection[str] = ()) -> None:
@@ -146,11 +146,12 @@ class DiskPlace(Place):
 
 
 @contextmanager
-def open_place(output: str, inputs: Iterable[Path]) -> Iterator[Place]:
-    """Nothing is visible until the place is told to publish."""
+def open_place(output: str, inputs: Iterable[Path], suffix: str | None = None) -> Iterator[Place]:
+    """Nothing is visible until the place is told to publish. `suffix` is for a file that is not a table."""
     if not output.removeprefix("s3://").strip("/") or (is_url(output) and "/" not in output[5:].strip("/")):
         raise AgestockError(f"The output needs a file or folder name, not {output!r}.")
     place = (Place if is_url(output) else DiskPlace)(output)
+    place.suffix = suffix or place.suffix
     for file in inputs:
         if place.holds(file):
             raise AgestockError(f"Writing {output} would overwrite the input {file.name}. Choose another output.")

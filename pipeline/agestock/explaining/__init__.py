@@ -1,0 +1,1 @@
+"""One part, in words and pictures."""

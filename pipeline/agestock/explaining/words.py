@@ -1,0 +1,127 @@
+"""What is said about one part."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from agestock.columns.outputs import COST_PARTS
+from agestock.formatting import age, counted, number, per_period, share_met
+
+Row = Mapping[str, Any]
+
+
+class Section(NamedTuple):
+    title: str
+    text: list[str]
+    table: pl.DataFrame
+
+
+def with_unit(row: Row, value: float | None) -> str:
+    return f"{age(value)} {row.get('life_unit') or ''}".strip() if value is not None else "never"
+
+
+def per(row: Row) -> str:
+    return per_period({"period": row.get("cost_period")})
+
+
+def advice(row: Row) -> list[str]:
+    point, waits = row["reorder_point"], bool(row.get("lead_time"))
+    when = f"when the spares on the shelf and on order fall to {point:,}"
+    if point < 0:
+        when = "when a spare is needed and none is on the shelf" + " or on order" * waits
+    lines = [f"Order {row['order_qty']:,} at a time, {when}."]
+    if row["replace_age"] is None:
+        lines.append("Run each unit until it fails: replacing it earlier does not pay.")
+    else:
+        low, high = row["age_range_low"], row["age_range_high"]
+        span = f"{with_unit(row, low)} on" if high is None else f"{age(low)} to {with_unit(row, high)}"
+        lines.append(
+            f"Replace each unit at age {with_unit(row, row['replace_age'])}, or when it fails, as "
+            f"{100 * row['failure_probability']:.3g}% will. Any age from {span} costs at most 1% more."
+        )
+    lines.append(f"This costs {number(row['cost'])} {per(row)} and uses {number(row['demand_rate'])} units {per(row)}.")
+    lines += _savings(row)
+    if waits:
+        fill, up = share_met(row["fill_rate"]), share_met(row["availability"])
+        lines.append(f"The shelf meets {fill} of requests at once, and a position runs {up} of the time.")
+    if row.get("cost_high") is not None:
+        lines.append(
+            f"Given the doubt in the lifetime, the best age is from {age(row['replace_age_low'])} to "
+            f"{with_unit(row, row['replace_age_high'])} (95%), and early replacement pays with a chance of "
+            f"{row['early_replacement_probability']:.0%}."
+        )
+    return lines + ([f"Note: {row['note']}."] if row["note"] else [])
+
+
+def _savings(row: Row) -> list[str]:
+    others = {"today's policy": row.get("current_cost")}
+    if not _is_constrained(row):
+        others |= {"running to failure": row["run_to_failure_cost"], "ordering one at a time": row["one_for_one_cost"]}
+    lines = []
+    for name, cost in others.items():
+        if cost and abs(saving := cost - row["cost"]) > 5e-4 * cost:
+            verb, against = ("saves", "against") if saving > 0 else ("costs", "more than")
+            lines.append(f"It {verb} {number(abs(saving))} {per(row)} ({abs(saving) / cost:.1%}) {against} {name}.")
+    return lines
+
+
+def _is_constrained(row: Row) -> bool:
+    return bool(row.get("lead_time") or row.get("discount") or "binds" in (row["note"] or ""))
+
+
+def sections(row: Row, by_quantity: pl.DataFrame, schedule: pl.DataFrame) -> list[Section]:
+    cost, at = f"Cost {per(row)}", f"Replace at ({row['life_unit']})" if row.get("life_unit") else "Replace at"
+    parts = [
+        (name, row[column]) for column, name in COST_PARTS.items() if row[column] or column != "downtime_cost_rate"
+    ]
+    breakdown = [
+        (name, value, f"{value / (row['cost'] or 1.0):.1%}") for name, value in [*parts, ("Total", row["cost"])]
+    ]
+    found = [_policies(row, at, cost), _quantities(row, by_quantity, at, cost)]
+    if schedule["age"].count() and row["unequal_order_qty"] > 1:
+        text = [f"Each of the {counted(row['unequal_order_qty'], 'unit')} has its own age, in the order of fitting."]
+        text += ["The first and the last are shown."] * (schedule.height < row["unequal_order_qty"])
+        columns = {
+            "Unit": schedule["unit"],
+            "Spares left": schedule["spares_left"],
+            at: list(map(age, schedule["age"])),
+        }
+        found.append(Section("Age schedule with unequal ages", text, pl.DataFrame(columns)))
+    return [*found, Section("Where the money goes", [], pl.DataFrame(breakdown, ["Item", cost, "Share"], orient="row"))]
+
+
+def _policies(row: Row, at: str, cost: str) -> Section:
+    ladder = dict.fromkeys(age(row[f"unequal_{end}_age"]) for end in ("first", "last"))
+    today = row.get("current_age") or row.get("max_age")
+    unit = row.get("current_age_unit" if row.get("current_age") else "max_age_unit")
+    today_text = age(today) + (f" {unit}" if today and unit and unit != row.get("life_unit") else "")
+    policies = [
+        ("Recommended", row["order_qty"], age(row["replace_age"]), row["cost"]),
+        ("Today", row.get("current_order_qty"), today_text, row.get("current_cost")),
+        ("Unequal ages", row["unequal_order_qty"], " to ".join(ladder), row["unequal_cost"]),
+        ("Equal ages", row["equal_order_qty"], age(row["equal_age"]), row["equal_cost"]),
+        ("One for one", 1, age(row["one_for_one_age"]), row["one_for_one_cost"]),
+        ("Run to failure", row["run_to_failure_order_qty"], "never", row["run_to_failure_cost"]),
+    ]
+    table = pl.DataFrame(
+        [line for line in policies if line[3] is not None], ["Policy", "Order", at, cost], orient="row"
+    )
+    text = ["The four models are costed with no lead time, limits or price breaks."] * _is_constrained(row)
+    return Section("The policies side by side", text, table)
+
+
+def _quantities(row: Row, found: pl.DataFrame, at: str, cost: str) -> Section:
+    columns = {"Order": found["order_qty"]} | ({"Reorder at": found["reorder_point"]} if row.get("lead_time") else {})
+    columns |= {at: pl.Series(map(age, found["replace_age"])), cost: found["cost"]}
+    text = []
+    if "unequal_cost" in found:
+        columns["C*(Q)"] = found["unequal_cost"]
+        text = [
+            "C*(Q) is the least cost with unequal ages" + ", and no lead time or limits" * _is_constrained(row) + "."
+        ]
+    marks = [
+        "recommended" if qty == row["order_qty"] else "" if allowed else "outside the limits"
+        for qty, allowed in found["order_qty", "allowed"].rows()
+    ]
+    return Section("Other order quantities", text, pl.DataFrame(columns | {" ": pl.Series(marks)}))

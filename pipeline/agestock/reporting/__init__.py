@@ -1,0 +1,1 @@
+"""A whole result, boiled down to a page."""

@@ -1,0 +1,107 @@
+"""The reports on a sweep's rows, its summary or its Sobol indices."""
+
+import numpy as np
+import polars as pl
+
+from agestock.formatting import counted
+from agestock.reporting.factors import Factor, Means
+from agestock.reporting.results import Result
+from agestock.showing import charts
+from agestock.showing.pages import Card, Page
+
+_MODELS = {"one_for_one_cost": "One for one", "equal_cost": "Equal ages", "unequal_cost": "Unequal ages"}
+_SHOWN = {
+    "cost": "Cost of the recommendation",
+    "order_qty": "Best order quantity, Q*",
+    "replace_age": "Best replacement age",
+    "relative_inefficiency": "Relative inefficiency of a single age",
+    "reorder_point": "Reorder point",
+    "regret": "Regret of keeping the base policy",
+}
+
+
+def sweep_page(result: Result, factors: list[Factor]) -> Page:
+    means = Means(result, factors, [*_SHOWN, *_MODELS])
+    names = ", ".join(factor.name for factor in factors)
+    page = Page(
+        "Sensitivity sweep", result.emptiness() or f"{counted(result.rows, 'row')} from {result.name}, over {names}."
+    )
+    if result.emptiness():
+        return page
+    if not means.single:
+        page.lead += " Each figure is a mean over the solved rows at that level."
+    for group in (*means.groups, means.overall):
+        if "relative_inefficiency" in group:
+            group["relative_inefficiency"] = 100 * group["relative_inefficiency"].round(12)
+    shown = [name for name in _SHOWN if name in means.outputs]
+    shown = [name for name in shown if name != "reorder_point" or np.nanmax(means.groups[0][name]) > -1]
+    draw = (_lines, _heat_maps, _tornadoes)[min(len(factors), 3) - 1]
+    page.cards += draw(factors, means, {name: _unit(name, result) for name in shown}, result.per)
+    page.lead += "" if page.cards else " It has none of the columns that are charted."
+    return page
+
+
+def _unit(name: str, result: Result) -> str:
+    life = result.units.get("life")
+    words = {"replace_age": f"Age ({life})" if life else "Age", "relative_inefficiency": "Extra cost (%)"}
+    return words.get(name, f"{name.capitalize()} {result.per}" if name in ("cost", "regret") else "Units")
+
+
+def _text(name: str, means: Means) -> list[str]:
+    return ["Rows that run to failure have no age, and are left out."] * (name == "replace_age" and not means.single)
+
+
+def _lines(factors: list[Factor], means: Means, units: dict[str, str], per: str) -> list[Card]:
+    (factor,), (found,), cards = factors, means.groups, []
+    x = factor.levels.to_list()[:250]
+    if models := {words: found[name][:250] for name, words in _MODELS.items() if name in means.outputs}:
+        chart = charts.lines(x, models, (factor.name, f"Cost {per}"), log=factor.log)
+        cards.append(Card("The models compared", ["With no lead time and no limits."], chart))
+    for name, unit in units.items():
+        whole = means.single and unit == "Units"
+        chart = charts.lines(x, {"": found[name][:250]}, (factor.name, unit), log=factor.log, whole=whole)
+        cards.append(Card(_SHOWN[name], _text(name, means), chart))
+    return cards
+
+
+def _heat_maps(factors: list[Factor], means: Means, units: dict[str, str], per: str) -> list[Card]:
+    y, x = factors
+    return [
+        Card(
+            _SHOWN[name],
+            _text(name, means),
+            charts.heat_map(x.levels.to_list(), y.levels.to_list(), means.groups[0][name], (x.name, y.name, unit)),
+        )
+        for name, unit in units.items()
+    ]
+
+
+def _tornadoes(factors: list[Factor], means: Means, units: dict[str, str], per: str) -> list[Card]:
+    cards = []
+    for name, unit in units.items():
+        curves = {f.name: found[name][np.isfinite(found[name])] for f, found in zip(factors, means.groups, strict=True)}
+        for factor in factors:  # words have no order of their own
+            if factor.levels.dtype == pl.String:
+                curves[factor.name].sort()
+        order = sorted(
+            (key for key in curves if len(curves[key])), key=lambda key: -abs(curves[key][-1] - curves[key][0])
+        )
+        ends = {"Factor at its lowest": [curves[k][0] for k in order], "At its highest": [curves[k][-1] for k in order]}
+        text = ["How far each factor moves the mean, with the others varying as in the sweep.", *_text(name, means)]
+        cards.append(Card(_SHOWN[name], text, charts.tornado(order, ends, means.overall[name], unit)))
+    return cards
+
+
+def sobol_page(result: Result) -> Page:
+    numbers = [f"{kind}{end}" for kind in ("first_order", "total") for end in ("", "_low", "_high")]
+    frames = list(result.frames(numbers, ("output", "factor")))
+    lead = f"From {result.name}: the share of each output's variance that each factor causes (Sobol indices)."
+    page = Page("Which inputs matter", result.emptiness() or lead)
+    for (output,), found in pl.concat(frames).group_by("output", maintain_order=True) if frames else ():
+        found = found.fill_null(0.0).sort("total", descending=True).with_columns(pl.col(numbers) * 100)
+        series = {"Alone": found["first_order"].to_list(), "With interactions": found["total"].to_list()}
+        chart = charts.bars(found["factor"].to_list(), series, "Share of the variance (%)")
+        for kind, shift in (("first_order", -0.1875), ("total", 0.1875)):
+            chart.hlines(np.arange(found.height) + shift, found[f"{kind}_low"], found[f"{kind}_high"], "black", lw=1)
+        page.cards.append(Card(_SHOWN.get(output, output), ["The black lines are 95% intervals."], chart))
+    return page
