@@ -7,6 +7,7 @@ import polars as pl
 
 from agestock.columns.inputs import INPUTS
 from agestock.columns.outputs import CHANGES, DECISIONS
+from agestock.columns.units import UNIT_WORDS, UNITS
 from agestock.errors import AgestockError
 from agestock.reading.cells import POLARS_TYPES
 from agestock.reading.tables import Table
@@ -53,9 +54,16 @@ def _side(table: Table, side: str, inputs: list[str]) -> pl.DataFrame:
     return frame.select(ids, turn=pl.int_range(pl.len()).over(ids), **columns, **{side: True})
 
 
+def _size(column: str) -> pl.Expr:
+    word = pl.col(column).str.to_lowercase().str.strip_chars()
+    return word.replace_strict({text: UNITS[name].size for text, name in UNIT_WORDS.items()}, default=1.0)
+
+
 def _changes(both: pl.DataFrame, inputs: list[str], tolerance: float) -> pl.DataFrame:
     def differs(name: str, by: float) -> pl.Expr:
         old, new = pl.col(f"old_{name}"), pl.col(f"new_{name}")
+        if name == "replace_age" and "life_unit" in inputs:  # a year is 8,760 hours, not a new decision
+            old, new = old * _size("old_life_unit"), new * _size("new_life_unit")
         apart = (new - old).abs() > by * old.abs() if both.schema[f"old_{name}"] == pl.Float64 else old != new
         return apart.fill_null(old.is_null() != new.is_null())
 

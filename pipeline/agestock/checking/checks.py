@@ -42,6 +42,8 @@ def require_columns(present: Collection[str], own_lifetimes: bool = False) -> No
 def check(frame: pl.DataFrame, notes: Notes, lifetimes: Mapping[str, Lifetime]) -> Inputs:
     inputs = Inputs(frame, notes, lifetimes)
     resolve_lives(inputs)
+    if "holding_rate" in inputs:
+        notes.remark(inputs["holding_rate"] > 1.0, "holding_rate is over 100%; write 22% or 0.22, not 22")
     convert_units(inputs)
     if "holding_rate" in inputs:
         from_rate = ~inputs.given("holding_cost") & inputs.given("holding_rate")

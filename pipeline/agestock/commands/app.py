@@ -14,18 +14,22 @@ from agestock.commands import (
     sweep_command,
     template_command,
 )
+from agestock.commands.options import Command
 from agestock.version import __version__
 
 # Plain help: importing Rich's renderer would double the time that --help takes.
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
-app.command(epilog=solve_command.COLUMNS_HELP)(solve_command.solve)
-app.command()(sweep_command.sweep)
-app.command()(fit_command.fit)
-app.command()(simulate_command.simulate)
-app.command()(explain_command.explain)
-app.command()(report_command.report)
-app.command()(diff_command.diff)
-app.command()(template_command.template)
+app.command(cls=Command, epilog=solve_command.COLUMNS_HELP)(solve_command.solve)
+for _command in (
+    sweep_command.sweep,
+    fit_command.fit,
+    simulate_command.simulate,
+    explain_command.explain,
+    report_command.report,
+    diff_command.diff,
+    template_command.template,
+):
+    app.command(cls=Command)(_command)
 
 
 def _print_version(asked: bool) -> None:

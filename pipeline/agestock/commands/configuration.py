@@ -13,7 +13,7 @@ _PATHS = ("FILE", "OUT", "CATALOGUE", "SPEC", "RESULT", "RECORDS", "OLD", "NEW")
 def _load(context: Context, name: str | None) -> str | None:
     if name is None:
         return None
-    from agestock.reading.toml_files import load_toml
+    from agestock.reading.toml_files import beside, load_toml
 
     known = {
         max(parameter.opts, key=len).lstrip("-").replace("-", "_"): parameter
@@ -26,6 +26,8 @@ def _load(context: Context, name: str | None) -> str | None:
         except AgestockError as error:
             raise UsageError(str(error)) from None
         context.default_map = {}
+        if "summary" in settings:
+            context.meta["summary"] = beside(name, str(settings["summary"]))
         for key, value in settings.items():
             if (parameter := known.get(key.replace("-", "_"))) is None:
                 raise UsageError(f"{name}: {context.info_name} has no option {key}. {suggest(key, known)}")

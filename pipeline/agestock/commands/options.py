@@ -3,12 +3,15 @@
 import inspect
 from collections.abc import Callable, Iterable
 from dataclasses import Field, fields, is_dataclass
+from itertools import pairwise
 from typing import Annotated, Any
 
 from typer import Context, Option
+from typer.core import TyperCommand
 
 from agestock.commands.configuration import Config
 from agestock.commands.console import plain_errors
+from agestock.commands.runs import report_no_start
 from agestock.errors import UsageError
 from agestock.settings import from_keywords
 
@@ -17,6 +20,20 @@ Output = Annotated[
     Option("--output", "-o", metavar="OUT", help="A .parquet, .csv or .xlsx file, or a folder for Parquet parts."),
 ]
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
+
+
+class Command(TyperCommand):
+    def parse_args(self, context: Any, words: list[str]) -> list[str]:
+        typed = [after for word, after in pairwise(words) if word == "--summary"]
+        typed += [word.partition("=")[2] for word in words if word.startswith("--summary=")]
+        try:
+            return super().parse_args(context, words)
+        except Exception as error:
+            if getattr(error, "exit_code", 0):
+                report_no_start(
+                    next(iter(typed), context.meta.get("summary")), "An option or the configuration is wrong."
+                )
+            raise
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
@@ -28,8 +45,14 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     def run(context: Context, config: str | None, **given: Any) -> None:
         with plain_errors():
             configured = context.default_map or {}
-            keywords = {o.name: _value(o, given.pop(o.name), configured.get(o.name, ())) for o in options}
-            function(**given, **dict(zip(groups, from_keywords(keywords, *groups.values()), strict=True)))
+            summary = given.get("summary")
+            try:
+                keywords = {o.name: _value(o, given.pop(o.name), configured.get(o.name, ())) for o in options}
+                settings = from_keywords(keywords, *groups.values())
+            except UsageError as error:
+                report_no_start(summary, str(error))
+                raise
+            function(**given, **dict(zip(groups, settings, strict=True)))
 
     own = [given.replace(kind=_KEYWORD) for given in parameters if given.name not in groups]
     extra = [

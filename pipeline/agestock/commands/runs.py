@@ -4,7 +4,7 @@ import json
 import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -94,3 +94,10 @@ def _write(path: Path, summary: dict[str, object]) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise AgestockError(f"Cannot write the summary {path}: {error.strerror}.") from error
+
+
+def report_no_start(summary: object, error: str) -> None:
+    """Bad usage must not leave yesterday's "ok" either."""
+    if isinstance(summary, str) and summary.lower().endswith(".json") and "://" not in summary:
+        with suppress(AgestockError):
+            _write(Path(summary).expanduser(), {"status": "failed", "error": error, "program_version": __version__})

@@ -64,5 +64,6 @@ def _totals(tally: "Tally", per: str) -> list[str]:
         lines.append(f"  {'Saving against today':<32}{number(saving):>18}  ({saving / today:.1%})")
     for name, words in (("one_for_one_cost", "one for one"), ("run_to_failure_cost", "run to failure")):
         if other := tally.totals.get(name):
-            lines.append(f"  {'Saving against ' + words:<32}{number(other - cost):>18}  ({(other - cost) / other:.1%})")
+            saving = other - cost if abs(other - cost) > 1e-12 * other else 0.0
+            lines.append(f"  {'Saving against ' + words:<32}{number(saving):>18}  ({saving / other:.1%})")
     return lines

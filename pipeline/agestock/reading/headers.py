@@ -16,6 +16,10 @@ _LONGEST = 200
 _WORD = re.compile(r"[^\W_]+|[%$€£¥₹]")
 _NEUTRAL = {"per", "in", "unit", "units", "each", "ea", "pc", "pcs", "piece", "operating", "running", "calendar"}
 _MONEY = {*"$€£¥₹", "euro", "euros", "dollars", *(word.lower() for word in CURRENCY_WORDS)}
+MULTIPLIER = re.compile(
+    r"(?i)[(\[' $€£]0{3}|\b1[,. ]?0{2,}\b|thousand|million"
+    r"|\b[kmt] ?([$€£]|eur|usd|gbp|chf)|[$€£] ?[km]\b|^\(?k\)?$|\bk ?h(rs|ours)?\b"
+)
 _GREEK = ({"alpha", "α", "weibullalpha"}, {"beta", "β", "weibullbeta"})  # noqa: RUF001
 
 
@@ -77,10 +81,18 @@ class Vocabulary:
         if (name := self.renames.get(key(header) or header)) is not None:
             if not (column := self.known.get(name)):
                 return None
+            if column.kind != "text":
+                require_true_size(header, header)
+            found = {
+                unit for word in words if len(word) > 1 or word == PERCENT for unit in units_in(word, column) or ()
+            }
             endings = (units_in(" ".join(words[cut:]), column) for cut in range(len(words)))
-            return Match(column, next((units for units in endings if units is not None), frozenset()), 0)
+            last = next((units for units in endings if units is not None), frozenset())
+            return Match(column, last | found if len((last | found) - {PERCENT}) < 2 else last, 0)
         if header in self.known or self.exact:
             return Match(self.known[header], frozenset(), 1) if header in self.known else None
+        if key(header) == "priceunit":  # SAP's: the quantity that a price is for
+            return None
         for cut in range(min(len(words), 6), 0, -1):
             stem = "".join(words[:cut])
             if column := self._names.get(stem):
@@ -115,6 +127,8 @@ class Vocabulary:
         return matches, warnings
 
     def _near_miss(self, header: str, taken: Collection[str]) -> list[str]:
+        if key(header) == "priceunit":
+            return [f"'{header}' is not used: every price is taken to be for one unit."]
         words = _words(header)
         names = {text: column.name for text, column in self._names.items() if column.name not in taken}
         stems = ["".join(words[:cut]) for cut in range(len(words), 0, -1)]
@@ -124,6 +138,8 @@ class Vocabulary:
             close = close or [text for text in names if len(text) > 4 and sorted(text) == sorted(stem)]
             if close and not names[close[0]].endswith(("_unit", "_period")):
                 name = names[close[0]]
+                if MULTIPLIER.search(header):
+                    return [f"'{header}' is not used. If it is {name}, multiply its values out and rename it."]
                 unit = f" and --unit {name}=UNIT" if sized and name in UNIT_OF else ""
                 return [f"'{header}' is not used. If it is {name}, add --column '{header}={name}'{unit}."]
         return []
@@ -136,6 +152,14 @@ class Vocabulary:
                 f"'{alpha}' and '{beta}' mean opposite things in different tools. Say which is which: "
                 f"--column '{alpha}=scale' --column '{beta}=shape', or the other way round (as in Excel)."
             )
+
+
+def require_true_size(header: str, text: str) -> None:
+    if MULTIPLIER.search(text):
+        raise AgestockError(
+            f"The values of '{header}' seem to be in hundreds, thousands or millions ({text}). "
+            "Multiply them out, and take that out of the header."
+        )
 
 
 def require_known(names: Iterable[str], known: Collection[str]) -> None:

@@ -40,10 +40,10 @@ class Repeats:
 
     def __init__(self) -> None:
         self._seen: list[NDArray[np.uint64]] = []
-        self.count = 0
+        self.count = self.blanks = 0
 
     def see(self, ids: pl.Series) -> None:
-        self.count += len(ids)
+        self.count, self.blanks = self.count + len(ids), self.blanks + ids.null_count()
         if self.count <= MAX_WATCHED:
             self._seen.append(_hashes(ids.drop_nulls().str.strip_chars()))
 
@@ -53,6 +53,7 @@ class Repeats:
         hashes.sort()
         repeated, named = np.unique(hashes[1:][hashes[1:] == hashes[:-1]]), pl.Series(dtype=pl.String)
         remarks = [f"Only the first {MAX_WATCHED:,} ids were checked for duplicates."] * (self.count > MAX_WATCHED)
+        remarks += [f"Rows with no part_id ({self.blanks:,}) are taken as parts, not as totals."] * (self.blanks > 0)
         if not len(repeated):
             return remarks
         for ids in again():

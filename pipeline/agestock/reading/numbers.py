@@ -45,12 +45,13 @@ def _bare(text: pl.Expr, column: Column) -> pl.Expr:
     return text.str.replace(r"^\((.*\d.*)\)$|^(.*\d)-$", "-${1}${2}")
 
 
-def decimal_marks(sample: Mapping[str, tuple[pl.Series, Column]], otherwise: Mark) -> dict[str, Mark]:
-    """A column's own cells decide, or else all the table's."""
-    counts = {}
+def decimal_marks(sample: Mapping[str, tuple[pl.Series, Column]], otherwise: Mark) -> tuple[dict[str, Mark], list[str]]:
+    """A column's own cells decide, or else all the table's, with a warning where that settles a number."""
+    counts, either = {}, {}
     for name, (cells, column) in sample.items():
         text = cells.to_frame("text").select(_bare(pl.col("text"), column)).to_series()
         text = text.filter(~text.str.contains(_SCIENTIFIC))
+        either[name] = text.filter(text.str.contains(_EITHER))
         point, comma = text.str.contains(_WITH_POINT), text.str.contains(_WITH_COMMA)
         counts[name] = int((point & ~comma).sum()), int((comma & ~point).sum())
 
@@ -60,7 +61,17 @@ def decimal_marks(sample: Mapping[str, tuple[pl.Series, Column]], otherwise: Mar
         return "unknown" if max(points, commas) < _AGREEMENT * (points + commas) else "." if points > commas else ","
 
     shared = decided(sum(own[0] for own in counts.values()), sum(own[1] for own in counts.values()), otherwise)
-    return {name: decided(*own, shared) for name, own in counts.items()}
+    if otherwise == "plain" and shared == ",":  # in a comma-separated file, 2.125 may well be a program's
+        shared = "unknown"
+    marks, warnings = {name: decided(*own, shared) for name, own in counts.items()}, []
+    for name, cells in either.items():
+        cells = cells.filter(cells.str.contains(",")) if otherwise == "plain" else cells
+        if len(cells) and not sum(counts[name]) and shared in (".", ","):
+            read = cells[0].replace("," if shared == "." else ".", "").replace(",", ".")
+            warnings.append(
+                f"{name} = {cells[0]} is read as {float(read):g}, as other columns suggest. If not, give --decimal."
+            )
+    return marks, warnings
 
 
 def parse_numbers(text: pl.Series, column: Column, mark: Mark, percent: bool) -> tuple[pl.Series, pl.Series | None]:

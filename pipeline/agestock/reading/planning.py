@@ -8,12 +8,13 @@ from agestock.columns.column import Column
 from agestock.columns.units import UNIT_OF, singular
 from agestock.errors import AgestockError, UsageError, suggest
 from agestock.reading.cells import read_setting
-from agestock.reading.headers import PERCENT, Match, Vocabulary, require_known, units_in
+from agestock.reading.headers import PERCENT, Match, Vocabulary, key, require_known, require_true_size, units_in
 from agestock.reading.layout import Layout
-from agestock.reading.numbers import CURRENCY, Mark, decimal_marks
+from agestock.reading.numbers import CURRENCY, NOT_A_NUMBER, decimal_marks, parse_numbers
 from agestock.settings import Reading
 from agestock.sources.source import Source
 
+_LONGEST_UNIT = 24
 _NAMES_FOR_UNITS = UNIT_OF | {"life": "life_unit", "cost": "cost_period"}
 
 
@@ -24,7 +25,7 @@ def plan_layout(
     known, header = vocabulary.known, source.schema.names()
     require_known(reading.defaults or (), known)
     matches, warnings = vocabulary.assign(name for name in header if name not in outputs)
-    units = {given: match.units | _subtitled(source, given, match.column) for given, match in matches.items()}
+    units = {given: match.units | _subtitled(source, given, match.column, warnings) for given, match in matches.items()}
     defaults = _header_units(matches, units, known, reading)
     defaults |= {name: read_setting(value, known[name]) for name, value in (reading.defaults or {}).items()}
     names = _names(header, matches, {*outputs, *defaults, *known})
@@ -33,24 +34,42 @@ def plan_layout(
     ]
     sample = source.sample() if texts else pl.DataFrame()
     cells = {names[given]: (sample[given], matches[given].column) for given in texts}
-    marks: dict[str, Mark] = decimal_marks(cells, "plain" if source.points_are_decimal else "unknown")
+    marks, doubts = decimal_marks(cells, "plain" if source.points_are_decimal else "unknown")
+    warnings += [] if reading.decimal else doubts
     if reading.decimal:
         marks = dict.fromkeys(marks, "," if reading.decimal in (",", "comma") else ".")
     percent = frozenset(names[given] for given in units if PERCENT in units[given])
     form = [*source.description, *(["decimal commas"] if "," in marks.values() else [])]
     lines = [f" ({', '.join(form)})" if form else "", *_described(names, matches, units)]
-    return Layout(known, names, defaults, marks, percent), lines, warnings + _currencies(cells)
+    layout = Layout(known, names, defaults, marks, percent)
+    return layout, lines, warnings + _currencies(cells) + _check_location(layout, sample)
 
 
 def _is_number(column: Column) -> bool:
     return column.kind in ("number", "whole")
 
 
-def _subtitled(source: Source, given: str, column: Column) -> frozenset[str]:
+def _subtitled(source: Source, given: str, column: Column, warnings: list[str]) -> frozenset[str]:
+    under, above = source.subtitles.get(given, []), source.overtitles.get(given, "")
     found: set[str] = set()
-    for text in source.subtitles.get(given, ()):
-        found |= units_in(text, column) or set()
+    for text in [*under, *[above] * (len(above) < _LONGEST_UNIT)]:
+        require_true_size(given, text)
+        found |= (units := units_in(text, column)) or set()
+        if units is None and text in under:
+            warnings.append(f"'{text}', under the header '{given}', is not a known unit and was ignored.")
     return frozenset(found)
+
+
+def _check_location(layout: Layout, sample: pl.DataFrame) -> list[str]:
+    """In an ERP export, that word is a place."""
+    if (given := layout.header_of("location")) is None or key(given) != "location":
+        return []
+    advice = f"'{given}' is read as a period with no failures. If it is a place, add --column '{given}='."
+    if given in sample and (cells := sample[given].drop_nulls()).dtype == pl.String:
+        causes = parse_numbers(cells, layout.known["location"], layout.marks["location"], False)[1]
+        if causes is not None and len(cells) > 1 and 2 * (causes == NOT_A_NUMBER).sum() > len(cells):
+            raise AgestockError(advice)
+    return [advice] * (given != "location")
 
 
 def _header_units(

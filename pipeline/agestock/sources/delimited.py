@@ -39,6 +39,7 @@ class DelimitedSource(Source):
         self._ours = bool(self.text.marked) and {"status", "note"} <= set(heading.columns)
         super().__init__(pl.Schema(dict.fromkeys(map(self._unescaped, heading.columns), pl.String)), [path])
         self.subtitles, self.points_are_decimal = heading.subtitles, self.separator == ","
+        self.overtitles = heading.overtitles
         self.description = [
             *([self.text.encoding] if self.text.encoding != "utf-8" else []),
             *([_SEPARATORS.get(self.separator, self.separator)] if self.separator != "," else []),

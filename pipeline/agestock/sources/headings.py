@@ -5,13 +5,14 @@ from collections import Counter
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
+from agestock.columns.units import UNIT_WORDS
 from agestock.errors import AgestockError
 from agestock.sources.source import MAX_COLUMNS, Recognise
 
 TITLE_ROWS = 100
 SAMPLE_ROWS = 1000
 _UNIT_ROWS = 10
-_NUMBER = re.compile(r"[^\w(\[]*\d[\d\W]*(e[-+]?\d+)?", re.IGNORECASE)
+_NUMBER = re.compile(r"[^\w(\[']*\d[\d\W]*(e[-+]?\d+%?)?", re.IGNORECASE)
 Rows = Sequence[Sequence[str]]
 
 
@@ -21,6 +22,8 @@ class Heading:
     first_data_row: int
     names: list[str | None]  # for every cell of a row; None for a column with no header and no values
     subtitles: dict[str, list[str]]
+    overtitles: dict[str, str]
+    cells: list[str]  # as they were written
     numeric: list[str]
     part_id: str | None
 
@@ -58,20 +61,28 @@ def find_heading(name: str, rows: Rows, recognise: Recognise, given: int | None)
     known = {i: column for i, cell in enumerate(header) if (column := recognise(cell))}
     numeric = [i for i, column in known.items() if column.kind in ("number", "whole")]
     part_id = next((i for i, column in known.items() if column.name == "part_id"), None)
+    first = _first_data_row(rows, row, numeric, part_id)
+    names = _names(header, rows[first:], known)
+
+    def texts(i: int, lines: Rows) -> list[str]:
+        cells = (" ".join(line[i].split()) for line in lines if i < len(line))
+        return [cell for cell in cells if cell.strip("-=+") and cell != header[i] and not _numbers([cell])]
+
+    subtitles = {str(names[i]): texts(i, rows[row + 1 : first]) for i in numeric}
+    above = {str(names[i]): text for i in numeric if i for text in texts(i, rows[max(row - 1, 0) : row])}
+    id_name = None if part_id is None else names[part_id]
+    return Heading(row, first, names, subtitles, above, header, list(subtitles), id_name)
+
+
+def _first_data_row(rows: Rows, row: int, numeric: list[int], part_id: int | None) -> int:
     first = row + 1
-    while first < min(len(rows), row + _UNIT_ROWS) and _is_subtitle(rows[first], numeric, part_id):
+    while first < min(len(rows), row + _UNIT_ROWS) and _is_subtitle(rows[first], rows[row], numeric, part_id):
         first += 1
     while first > row + 1 and not _filled(rows[first - 1]):
         first -= 1
-    if not any(map(_filled, rows[first:])):  # they were the data, however poor
-        first = row + 1
-    names = _names(header, rows[first:], known)
-    subtitles = {
-        str(names[i]): [line[i] for line in rows[row + 1 : first] if i < len(line) and line[i].strip()] for i in numeric
-    }
-    return Heading(
-        row, first, names, subtitles, [str(names[i]) for i in numeric], None if part_id is None else names[part_id]
-    )
+    # Rows with no words of their own over the numbers, or with nothing after them, were data, however poor.
+    worded = any(_filled(line) > _numbers(line) and not _numbers(line) for line in rows[row + 1 : first])
+    return first if worded and any(map(_filled, rows[first:])) else row + 1
 
 
 def _known(row: Sequence[str], recognise: Recognise) -> int:
@@ -89,14 +100,14 @@ def _filled(row: Sequence[str]) -> int:
     return sum(bool(cell.strip()) for cell in row)
 
 
-def _is_subtitle(row: Sequence[str], numeric: list[int], part_id: int | None) -> bool:
+def _is_subtitle(row: Sequence[str], header: Sequence[str], numeric: list[int], part_id: int | None) -> bool:
     cells = [row[i].strip() for i in numeric if i < len(row)]
-    numbers = _numbers(cells)
-    if part_id is not None and part_id < len(row) and not row[part_id].strip(" -()[]"):
-        return 2 * numbers < len(numeric)
+    if part_id is not None and part_id < len(row) and row[part_id].strip(" -()[]") in ("", header[part_id].strip()):
+        return 2 * _numbers(cells) < len(numeric)
     if not _filled(row) or (_filled(row) > 1 and all(re.fullmatch(r"[-=+\s]*", cell) for cell in row)):
         return True
-    return not numbers and any(re.fullmatch(r"[(\[].*[)\]]|(?i:per \w+|hours|days|weeks|years)", c) for c in cells)
+    words = re.findall(r"\w{3,}|[$€£]", " ".join(cells).lower())
+    return not _numbers(cells) and any(word in UNIT_WORDS or word in "$€£" for word in words)
 
 
 def _names(header: list[str], data: Rows, known: Container[int]) -> list[str | None]:

@@ -84,8 +84,12 @@ class _Files(Source):
                     f"{source.files[0]} and {first.files[0]} must have the same columns, but only one of them "
                     f"has {', '.join(sorted(differ))}."
                 )
-            if source.subtitles and first.subtitles and source.subtitles != first.subtitles:
-                raise AgestockError(f"{source.files[0]} and {first.files[0]} differ in the rows under the header.")
+            if (
+                source.subtitles
+                and first.subtitles
+                and (source.subtitles, source.overtitles) != (first.subtitles, first.overtitles)
+            ):
+                raise AgestockError(f"{source.files[0]} and {first.files[0]} differ in the rows around the header.")
         blanks = [pl.DataFrame(schema=source.schema).select(first.schema.names()) for source in sources]
         try:
             schema = pl.concat(blanks, how="vertical_relaxed").schema
@@ -93,6 +97,7 @@ class _Files(Source):
             raise AgestockError(f"The files' column types do not agree: {error}") from error
         super().__init__(schema, [file for source in sources for file in source.files])
         self.description, self.subtitles = [f"{len(sources):,} files"], first.subtitles
+        self.overtitles = first.overtitles
         self.points_are_decimal = all(source.points_are_decimal for source in sources)
 
     def sample(self) -> pl.DataFrame:

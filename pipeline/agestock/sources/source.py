@@ -44,6 +44,7 @@ class Source(ABC):
         self.schema, self.files = schema, files
         self.description: list[str] = []  # what was found out about the file's form
         self.subtitles: dict[str, list[str]] = {}  # what stands under each numeric column's header
+        self.overtitles: dict[str, str] = {}  # and above it
         self.points_are_decimal = True  # where the cells themselves do not show it
 
     @abstractmethod

@@ -14,6 +14,8 @@ from typing import Any
 import numpy as np
 import openpyxl
 import polars as pl
+from openpyxl.cell.read_only import EMPTY_CELL
+from openpyxl.utils import column_index_from_string
 
 from agestock.errors import AgestockError, suggest
 from agestock.settings import Reading
@@ -25,6 +27,8 @@ from agestock.sources.source import MAX_COLUMNS, Chunk, Recognise, Source
 MAX_UNPACKED_BYTES = 2 << 30
 _SHEET_ROWS = 1 << 20
 _UNCALCULATED = re.compile(rb"(?:</f>|<f\b[^<>]*/>)(?:<v ?/>|<v></v>)?</c>")
+_MERGE = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]+(\d+)"')
+Merges = dict[int, dict[int, int]]  # by first row and column, the last row
 _CELLS_AT_ONCE = 200_000
 
 
@@ -32,13 +36,18 @@ class WorkbookSource(Source):
     def __init__(self, path: Path, reading: Reading, recognise: Recognise) -> None:
         self.path = path
         with self._open() as book:
-            starts = {sheet.title: _start(sheet, reading) for sheet in self._candidates(book, reading.sheet)}
-            self.sheet = self._chosen(starts, recognise, reading)
-            self._require_calculated(book[self.sheet])
-        self.heading = find_heading(f"{path}, sheet {self.sheet}", starts[self.sheet], recognise, reading.header_row)
+            scores = {
+                sheet.title: best_header(_start(sheet, reading, {}), recognise, reading.header_row)
+                for sheet in self._candidates(book, reading.sheet)
+            }
+            self.sheet = self._chosen(scores)
+            self.merges = self._scan(book[self.sheet])
+            start = _start(book[self.sheet], reading, self.merges)
+        self.heading = find_heading(f"{path}, sheet {self.sheet}", start, recognise, reading.header_row)
         self.margins = Margins(self.heading)
         super().__init__(pl.Schema(dict.fromkeys(self.heading.columns, pl.String)), [path])
         self.subtitles, self.points_are_decimal = self.heading.subtitles, False
+        self.overtitles = self.heading.overtitles
         self.description = [f"sheet {self.sheet}", *self.heading.description]
 
     def remarks(self) -> list[str]:
@@ -52,7 +61,7 @@ class WorkbookSource(Source):
         with self._open() as book:
             sheet = book[self.sheet]
             total = sheet.max_row or _SHEET_ROWS
-            lines = islice(_rows(sheet), done, None)
+            lines = islice(_rows(sheet, self.merges), done, None)
             while batch := list(islice(lines, max(1, min(rows, _CELLS_AT_ONCE // width)))):
                 texts = [[*map(_text, row, numeric), *[None] * (width - len(row))] for row in batch]
                 strays = [next(filter(None, map(_text, row[width:])), None) for row in batch]
@@ -90,21 +99,24 @@ class WorkbookSource(Source):
             return found[:1]
         raise AgestockError(f"{self.path} has no sheet {name}. {suggest(name, book.sheetnames)}")
 
-    def _chosen(self, starts: dict[str, list[list[str]]], recognise: Recognise, reading: Reading) -> str:
-        scores = {name: best_header(rows, recognise, reading.header_row) for name, rows in starts.items()}
+    def _chosen(self, scores: dict[str, tuple[int, int, int]]) -> str:
         likely = [name for name in scores if scores[name][0] > 1] or [name for name in scores if scores[name][1]]
         if len(likely) > 1:
             raise AgestockError(
                 f"{self.path} has several sheets that could be meant: {', '.join(likely)}. "
                 f"Choose one with --sheet, or as '{self.path.name}#{likely[0]}'."
             )
-        return (likely or list(starts))[0]
+        return (likely or list(scores))[0]
 
-    def _require_calculated(self, sheet: Any) -> None:
+    def _scan(self, sheet: Any) -> Merges:
+        """Finds what openpyxl's streaming does not tell: merged cells, and formulas that have no value."""
+        merges: Merges = {}
         with sheet._get_source() as xml:
             tail = b""
             while piece := xml.read(1 << 22):
                 text, tail = tail + piece, piece[-2000:]
+                for column, top, bottom in _MERGE.findall(text):
+                    merges.setdefault(int(top), {})[column_index_from_string(column.decode()) - 1] = int(bottom)
                 for found in _UNCALCULATED.finditer(text):
                     cell = text[text.rfind(b"<c ", 0, found.start()) :].partition(b">")[0].decode(errors="replace")
                     if cell.startswith("<c ") and 't="str"' not in cell:  # that is a formula whose value is ""
@@ -113,20 +125,27 @@ class WorkbookSource(Source):
                             f"{self.path} has a formula with no stored value{f' in {place[1]}' if place else ''}. "
                             "Open the workbook in a spreadsheet program and save it."
                         )
+        return merges
 
 
-def _rows(sheet: Any) -> Iterator[Any]:
+def _rows(sheet: Any, merges: Merges) -> Iterator[Any]:
+    """A cell that is merged downwards stands in each of its rows."""
+    merged: dict[int, tuple[int, Any]] = {}
     sheet.reset_dimensions()  # programs write wrong ones, and rows beyond them would be lost
     for number, row in enumerate(sheet.iter_rows(), 1):
         if number > _SHEET_ROWS or (len(row) > MAX_COLUMNS and any(cell.value for cell in row[MAX_COLUMNS:])):
             raise AgestockError(
                 f"Sheet {sheet.title}, row {number}: over the limit of {_SHEET_ROWS:,} rows or {MAX_COLUMNS:,} columns."
             )
+        merged |= {i: (last, row[i]) for i, last in merges.get(number, {}).items() if i < len(row)}
+        if merged := {i: held for i, held in merged.items() if held[0] >= number}:
+            row = [*row, *[EMPTY_CELL] * (max(merged) + 1 - len(row))]
+            row = [merged[i][1] if i in merged else cell for i, cell in enumerate(row)]
         yield row[:MAX_COLUMNS]
 
 
-def _start(sheet: Any, reading: Reading) -> list[list[str]]:
-    rows = islice(_rows(sheet), (reading.header_row or TITLE_ROWS) + SAMPLE_ROWS)
+def _start(sheet: Any, reading: Reading, merges: Merges) -> list[list[str]]:
+    rows = islice(_rows(sheet, merges), (reading.header_row or TITLE_ROWS) + SAMPLE_ROWS)
     texts = [[_text(cell) or "" for cell in row] for row in rows]
     width = max(map(len, texts), default=0)
     return [row + [""] * (width - len(row)) for row in texts]
@@ -137,12 +156,14 @@ def _text(cell: Any, numeric: bool = False) -> str | None:
     if isinstance(value, str):
         if len(value) > MAX_CELL_BYTES:
             raise AgestockError(f"Cell {cell.coordinate} is longer than the limit of {MAX_CELL_BYTES >> 20} MB.")
-        return value or None
+        return f"{value} (error)" if numeric and value == "#N/A" else value or None
     if type(value) in (int, float):
         form = cell.number_format
-        if numeric:  # with an exponent, a number is the same under either decimal mark
-            return f"{Decimal(repr(value)).scaleb(2):e}%" if "%" in form else f"{Decimal(repr(value)):e}"
         text = repr(value).removesuffix(".0")
+        if numeric:  # with an exponent, a number is the same under either decimal mark
+            scaled = "%" in form and "%" in re.sub(r'"[^"]*"|\\.', "", form)
+            text = f"{Decimal(text).scaleb(2):f}" if scaled else text
+            return text + "e0" * ("." in text and "e" not in text) + "%" * ("%" in form)
         return text.zfill(len(form)) if not form.strip("0") else text  # an id shown with leading zeros
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
