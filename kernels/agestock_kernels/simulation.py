@@ -59,12 +59,14 @@ def replay(
     now = start = shelf_time = waiting_time = stopped_time = 0.0
     counting = False
     while True:
+        # A spare that is due at the very moment of a request is in time, whichever way the sums were rounded.
+        arrives = arrivals[0] <= due[1] * (1.0 + 1e-13)
         then = min(due[1], arrivals[0])
         passed, now, place = then - now, then, owner[1]
         shelf_time += passed * shelf
         waiting_time += passed * waiting
         stopped_time += passed * stopped
-        if arrivals[0] <= due[1]:
+        if arrives:
             open_orders, shelf, place = _pop(arrivals, open_orders), shelf + order_qty, -1
         elif after[place] >= 0:  # a waiting unit stops
             _unlink(after, before, place)

@@ -139,3 +139,9 @@ def test_a_pooled_shape_is_not_biased_by_many_small_parts(units, cut):
     found = agestock.fit(pl.DataFrame(records), group="kind", min_failures=50)
     assert (found["shape_source"] == "pooled").all() and (found["status"] == "weak").all()
     np.testing.assert_allclose(found["shape"][:2], [3, 1.5], rtol=0.08)
+
+
+@pytest.mark.parametrize("family", TRUE_SHAPES)
+def test_a_family_that_suits_badly_still_gets_a_fit(family):
+    records = pl.DataFrame({"time": [1, 2, 5, 20, 100, 400, 2000], "event": 1})
+    assert agestock.fit(records, distribution=family)["log_likelihood"][0] > -60

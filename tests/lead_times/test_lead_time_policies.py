@@ -150,3 +150,15 @@ def test_one_position_with_several_exponential_orders_open(qty, point):
     result = agestock.solve(parts).with_columns(order_qty=qty, reorder_point=point, replace_age=0.6)
     seen = agestock.simulate(result, replacements=1_000_000)
     assert seen["current_cost"][0] == pytest.approx(seen["simulated_cost"][0], rel=0.01)
+
+
+def test_todays_policy_is_noted_if_it_misses_the_target():
+    today = {"lead_time": 1.0, "target_fill_rate": 0.95, "current_order_qty": 1, "current_reorder_point": -1}
+    assert "misses the target, with a fill rate of 0.0%" in agestock.solve(variations(today))["note"][0]
+
+
+@pytest.mark.parametrize(("unit", "lead_time", "max_age"), [(1.0, 0.3, 0.1), (10.0, 3.0, 1.0), (7.0, 2.1, 0.7)])
+def test_a_lead_time_of_whole_ages_is_met_in_any_unit(unit, lead_time, max_age):
+    part = {"shape": 2.5, "scale": unit, "holding_cost": 8 / unit, "lead_time": lead_time, "max_age": max_age}
+    seen = agestock.simulate(agestock.solve(variations(part | {"target_fill_rate": 0.98})))
+    assert seen["simulated_fill_rate"][0] == pytest.approx(seen["fill_rate"][0], abs=0.002)

@@ -73,3 +73,15 @@ def test_plots(tmp_path, change):
     assert {"Hazard", "Cost against order quantity"} <= set(texts) and any("<b>$x^$ &" in text for text in texts)
     assert len(re.findall("<svg", html := Path(tmp_path / "part.html").read_text("utf-8"))) == 3 and "<b>$" not in html
     assert (tmp_path / "part.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_age_of_ordering_is_not_called_the_age_of_replacement():
+    part = {"shape": 4, "scale": 1000, "order_cost": 50, "failure_cost": 9000, "preventive_cost": 3000}
+    assert "Ask for a spare when" in agestock.explain(part, holding_cost=3, lead_time=200, downtime_cost=20).text
+
+
+def test_a_result_keeps_its_weak_fit_and_its_minimum_saving(cli):
+    cli("fit", ROOT / "examples/removals.csv", "--as-of", "2026-06-30", "--group", "family", "-o", "lives.parquet")
+    cli("solve", ROOT / "examples/costs.csv", "--join", "lives.parquet", "--min-saving", "0.9", "-o", "r.xlsx")
+    text = agestock.explain("r.xlsx", part="000418").text
+    assert "is weak" in text and "saves under 90%" in text

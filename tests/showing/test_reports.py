@@ -110,3 +110,16 @@ def test_pages_in_a_browser(cli, tmp_path):
         page.get_by_role("searchbox").fill("SCRIPT")
         assert shown.all_text_contents() == [NAME]
     assert not trouble
+
+
+def test_a_mean_age_is_not_drawn_over_a_changing_set_of_parts():
+    swept = agestock.sweep({"catalogue": str(EXAMPLES / "parts.csv"), "multiply": {"failure_cost": [0.1, 1, 2]}})
+    html = agestock.report(swept)
+    assert "Share that runs to failure" in html and "Best replacement age" not in html
+
+
+def test_checks_and_a_few_columns_are_reported():
+    parts = variations({"current_order_qty": 1, "log_scale_error": 0.1}, {})
+    html = agestock.report(agestock.simulate(agestock.solve(parts, uncertainty=True)))
+    assert "Contradicted by simulation" in html and "Best age from" in html
+    assert "Saving against today" in agestock.report(agestock.solve(parts, columns=["cost", "saving"]))

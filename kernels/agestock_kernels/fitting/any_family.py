@@ -61,7 +61,9 @@ def _start(name: str, records: Records, weibull: Fits) -> Floats:
     best[:2] = 0.0
     for log_shape in shapes:
         curve = make_family(name, np.full(len(log_ages), np.exp(log_shape))).at_age(all_rows(4000), np.exp(log_ages))
-        trial = np.array([np.full(records.parts, log_shape), typical - np.interp(share, curve.fail, log_ages)])
+        # No record may lie so far out that its likelihood underflows.
+        log_scale = np.maximum(typical - np.interp(share, curve.fail, log_ages), -log_ages[curve.survive > 1e-30][-1])
+        trial = np.array([np.full(records.parts, log_shape), log_scale])
         trial = np.vstack([trial, _likelihoods(name, records, *trial)])
         best = np.where(trial[2] > best[2], trial, best)
     return best

@@ -50,6 +50,7 @@ def gap_sums(part: Part, arguments: Arguments, age: float, use: float, fail: flo
         gaps[i], alive = max(alive - later, 0.0), later
     planned = 1.0 - fail if cut > 0 else 0.0
     sums, reached, all_planned = np.zeros((LATE + 1, _MOST_GAPS + 2)), np.zeros(size), 1.0
+    in_time = window * (1.0 - 1e-13)  # a lead time of exactly k ages is met, in any unit
     reached[0], sums[SHORT_FAILED, 0] = 1.0, fail
     for k in range(_MOST_GAPS):
         wait = short = then_planned = down = late = 0.0
@@ -62,9 +63,9 @@ def gap_sums(part: Part, arguments: Arguments, age: float, use: float, fail: flo
             wait += share * max(left, 0.0)
             down += share * max(left - at[USE, points + i], 0.0)
             late += share * max(at[FAIL, points + i] - fail, 0.0)
-        sums[WAIT, k], sums[SHORT, k] = wait, short + all_planned * (k == 0 or k * age < window)
+        sums[WAIT, k], sums[SHORT, k] = wait, short + all_planned * (k == 0 or k * age < in_time)
         sums[SHORT_FAILED, k] += sums[SHORT, k] * (k > 0)
-        sums[SHORT_FAILED, k + 1] = -planned * (then_planned + all_planned * ((k + 1) * age < window))
+        sums[SHORT_FAILED, k + 1] = -planned * (then_planned + all_planned * ((k + 1) * age < in_time))
         sums[DOWN, k + 1], sums[LATE, k + 1] = down, late
         if wait < _NEGLIGIBLE * window:
             break

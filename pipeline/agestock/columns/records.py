@@ -17,8 +17,8 @@ RECORDS = by_name(
     INPUTS["part_id"],
     Column(
         "time", "number", "life", "The unit's age when it was removed or last seen running.", least=0,
-        aliases=("age", "life", "time to failure", "ttf", "hours", "days", "weeks", "months", "km", "miles", "cycles",
-                 "operating hours", "running hours", "age at removal"),
+        aliases=("age", "life", "time to failure", "ttf", "hours", "days", "weeks", "months", "years", "km", "miles",
+                 "cycles", "operating hours", "running hours", "age at removal"),
     ),
     Column(
         "event", "text", "", "Whether it failed: Failed, F or 1; or Censored, Suspended, PM, C, S or 0.",

@@ -29,3 +29,5 @@ def simulate(
     say(f"Simulated {tally.rows - tally.rejected:,} of {tally.rows:,} parts: {output}")
     say(f"  {name.capitalize() + ' cost':<32}{number(tally.totals[name]):>18}" for name in ("predicted", "simulated"))
     say(f"  {'Parts contradicted':<32}{tally.totals['contradicted']:>18,.0f}")
+    if "targets_missed" in tally.totals:
+        say(f"  {'Fill rates 0.5 below target':<32}{tally.totals['targets_missed']:>18,.0f}")

@@ -25,6 +25,7 @@ class Solved(NamedTuple):
     result: pl.DataFrame  # one row
     terms: Terms
     per_period: float  # units of life in the period that costs are given over
+    min_saving: float
     warnings: list[str]
     files: list[Path]
 
@@ -34,19 +35,18 @@ def solve_part(
 ) -> Solved:
     """`values` take the place of the part's own."""
     alone = catalogue is None or isinstance(catalogue, Mapping)
+    values = {name: value for name, value in values.items() if value is not None}
     if alone:
-        values = {**(catalogue or {}), **values}
+        values = {name: value for name, value in (catalogue or {}).items() if value is not None} | values
         catalogue, part = pl.DataFrame({"part_id": [part or values.get("part_id")]}).cast(pl.String), None
-    reading = replace(
-        reading, defaults={**(reading.defaults or {}), **{n: v for n, v in values.items() if v is not None}}
-    )
+    reading = replace(reading, defaults={**(reading.defaults or {}), **values})
     model = Model.prepare(replace(solving, columns=None, age_range=True), reading)
     table = open_catalogue(catalogue, (), reading, model)
     if alone and (missing := missing_columns(table.layout.columns, bool(model.lifetimes))):
         options = " ".join(f"--{name.replace('_', '-')} VALUE" for name in missing)
         raise UsageError(f"Name a catalogue and a --part, or describe the part. It still needs: {options}")
     known = table.layout.known
-    fixed = {name: read_setting(value, known[name]) for name, value in values.items() if value is not None}
+    fixed = {name: read_setting(value, known[name]) for name, value in values.items()}
     chunk = _find(table, part)
     stored = chunk.frame.select(pl.col("^(cost|order_qty|price_paid)$").cast(pl.Float64, strict=False)).to_dicts()
     stored_row = stored[0] if stored and {"status", "cost"} <= set(chunk.frame.columns) else {}
@@ -58,11 +58,14 @@ def solve_part(
         raise AgestockError(f"The part cannot be solved: {result['note'][0]}.")
     warnings = list(table.warnings)
     if stored_row.get("cost") and not fixed and abs(stored_row["cost"] / result["cost"][0] - 1.0) > 1e-6:
-        warnings.append(f"The result has a cost of {number(stored_row['cost'])}, so it was solved with other options.")
+        warnings.append(
+            f"The result has a cost of {number(stored_row['cost'])}, so it was solved with other options. "
+            "Give the same --min-saving and --price-breaks here."
+        )
     with np.errstate(all="ignore"):
         ((block, terms),) = stage.terms(check(*layout.read(chunk), model.lifetimes))
     per_period = 1.0 if block.inputs.per_period is None else float(block.inputs.per_period[0])
-    return Solved(result, terms, per_period, warnings, table.files)
+    return Solved(result, terms, per_period, stage.model.solving.min_saving, warnings, table.files)
 
 
 def _find(table: Table, part: str | None) -> Chunk:

@@ -21,14 +21,14 @@ class ByAge(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def by_quantity(solved: Solved, each_side: int, min_saving: float) -> pl.DataFrame:
+def by_quantity(solved: Solved, each_side: int) -> pl.DataFrame:
     """The best policy at each quantity, whether or not the order limits allow it."""
     best, parts = solved.result["order_qty"][0], solved.terms.parts
     multiple = parts.filled("order_multiple", 1.0)[0]
     step = multiple * max(1, round(best / multiple / (2 * each_side)))
     qty = np.array([q for q in best + step * np.arange(-each_side, each_side + 1) if q >= 1], np.float64)
     terms = solved.terms.take(np.zeros(len(qty), np.intp))
-    found = replace(terms, parts=terms.parts.in_any_quantity().within(qty, qty)).recommend(min_saving)
+    found = replace(terms, parts=terms.parts.in_any_quantity().within(qty, qty)).recommend(solved.min_saving)
     columns = {"order_qty": qty, "reorder_point": found["reorder_point"], "replace_age": found["replace_age"]}
     columns["cost"] = found["cost"] * solved.per_period
     for name, values in columns.items():  # a simulated search need not end in the same place twice

@@ -42,13 +42,16 @@ def explain_part(
     row = solved.result.row(0, named=True)
     described = next((row[name] for name in row if name.lower() == "description"), None)
     title = ", ".join(filter(None, [f"Part {row['part_id']}" if row.get("part_id") else "", str(described or "")]))
-    by_quantity = curves.by_quantity(solved, 3, solving.min_saving)
-    advice, sections = said = words.advice(row), words.sections(row, by_quantity, curves.age_schedule(solved, 10))
+    by_quantity = curves.by_quantity(solved, 3)
+    advice, sections = said = (
+        words.advice(row, solved.min_saving),
+        words.sections(row, by_quantity, curves.age_schedule(solved, 10)),
+    )
     lines = [*([title, ""] if title else []), *advice]
     for section in sections:
         lines += ["", section.title, *(f"  {line}" for line in section.text), *table_lines(section.table)]
     if form:
-        wider = curves.by_quantity(solved, 6, solving.min_saving)
+        wider = curves.by_quantity(solved, 6)
         picture = draw(form, title or "The best policy", row, said, curves.by_age(solved), wider)
         write_document(str(explaining.plot), picture, solved.files)
     return Explanation("\n".join(lines), solved.result, by_quantity), solved.warnings

@@ -76,7 +76,7 @@ def _cost_by_quantity(axes: Axes, row: Row, found: pl.DataFrame) -> None:
 def _hazard(axes: Axes, row: Row, ages: ByAge) -> None:
     axes.plot(ages.age, ages.hazard, color=BLUE, label="Failure rate of a unit at that age")
     if row["replace_age"] is not None:
-        axes.axvline(row["replace_age"], color=ORANGE, lw=1, label="Replacement")
+        axes.axvline(row["replace_age"], color=ORANGE, lw=1, label="Spare due")
     axes.set(xlim=(0, ages.age[-1]), ylim=(0, 1.15 * np.nanmax(ages.hazard[5:]) or 1.0))
     unit = (row.get("life_unit") or "unit time").removesuffix("s")
     _finish(axes, _age_label(row, "Age"), f"Failures per {unit}")

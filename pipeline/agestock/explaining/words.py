@@ -9,6 +9,7 @@ from agestock.columns.outputs import COST_PARTS
 from agestock.formatting import age, counted, number, per_period, share_met
 
 Row = Mapping[str, Any]
+_USUALLY = 0.9
 
 
 class Section(NamedTuple):
@@ -25,21 +26,13 @@ def per(row: Row) -> str:
     return per_period({"period": row.get("cost_period")})
 
 
-def advice(row: Row) -> list[str]:
+def advice(row: Row, min_saving: float) -> list[str]:
     point, waits = row["reorder_point"], bool(row.get("lead_time"))
     when = f"when the spares on the shelf and on order fall to {point:,}"
     if point < 0:
         when = "when a spare is needed and none is on the shelf" + " or on order" * waits
     lines = [f"Order {row['order_qty']:,} at a time, {when}."]
-    if row["replace_age"] is None:
-        lines.append("Run each unit until it fails: replacing it earlier does not pay.")
-    else:
-        low, high = row["age_range_low"], row["age_range_high"]
-        span = f"{with_unit(row, low)} on" if high is None else f"{age(low)} to {with_unit(row, high)}"
-        lines.append(
-            f"Replace each unit at age {with_unit(row, row['replace_age'])}, or when it fails, as "
-            f"{100 * row['failure_probability']:.3g}% will. Any age from {span} costs at most 1% more."
-        )
+    lines.append(_replacement(row, min_saving))
     lines.append(f"This costs {number(row['cost'])} {per(row)} and uses {number(row['demand_rate'])} units {per(row)}.")
     lines += _savings(row)
     if waits:
@@ -52,6 +45,24 @@ def advice(row: Row) -> list[str]:
             f"{row['early_replacement_probability']:.0%}."
         )
     return lines + ([f"Note: {row['note']}."] if row["note"] else [])
+
+
+def _replacement(row: Row, min_saving: float) -> str:
+    if row["replace_age"] is None:
+        if row["equal_cost"] and row["equal_cost"] < 0.999 * row["run_to_failure_cost"]:
+            return (
+                f"Run each unit until it fails: replacing it earlier saves under {100 * min_saving:g}% (--min-saving)."
+            )
+        return "Run each unit until it fails: replacing it earlier does not pay."
+    at, low, high = with_unit(row, row["replace_age"]), row["age_range_low"], row["age_range_high"]
+    span = f"{with_unit(row, low)} on" if high is None else f"{age(low)} to {with_unit(row, high)}"
+    failing, room = f"{100 * row['failure_probability']:.3g}%", f"Any age from {span} costs at most 1% more."
+    if row.get("lead_time") and row["fill_rate"] < _USUALLY:
+        return (
+            f"Ask for a spare when a unit reaches age {at}, or fails. That often means a wait, so replace the unit "
+            f"when the spare comes; {failing} will have failed by then. {room}"
+        )
+    return f"Replace each unit at age {at}, or when it fails, as {failing} will. {room}"
 
 
 def _savings(row: Row) -> list[str]:

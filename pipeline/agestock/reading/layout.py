@@ -64,6 +64,9 @@ class Layout:
         """In a result that is solved again, a cell that was unreadable stays so until it is filled in."""
         if frame.schema.get("note") != pl.String or "status" not in frame or not frame["note"].count():
             return
+        if not self.joins:  # nor has a weak fit become better
+            weak = frame["note"].str.extract("(its fit in [^;]* is weak)")
+            notes.remark(weak.is_not_null().to_numpy(), weak.drop_nulls())
         for name, cells in columns.items():
             if name in self.known and cells.null_count():
                 for cause in LOST_CELL_CAUSES:

@@ -14,6 +14,7 @@ from agestock.showing.pages import Card, Page
 
 _TABLE_ROWS, _BARS = 1000, 10
 _POLICY = ("order_qty", "reorder_point", "replace_age", "fill_rate", "current_order_qty")
+_CHECKS = ("simulated_cost", "replace_age_low", "replace_age_high", "early_replacement_probability")
 _BASES = {"current_cost": "today", "run_to_failure_cost": "running to failure"}
 _INEFFICIENCY = {1e-4: "Under 0.01%", 1e-3: "0.01 to 0.1%", 5e-3: "0.1 to 0.5%", 0.01: "0.5 to 1%", np.inf: "Over 1%"}
 
@@ -24,18 +25,22 @@ class _Totals:
         self.tops: dict[str, pl.DataFrame] = {}
         self.spread = np.zeros(len(_INEFFICIENCY), np.int64)
         description = [name for name in result.columns if name.lower() in ("description", "name")][:1]
-        numbers = ("cost", *COST_PARTS, *_BASES, *_POLICY, "relative_inefficiency", "lead_time")
-        for frame in result.frames(numbers, ("part_id", "action", "life_unit", *description)):
+        numbers = ("cost", *COST_PARTS, *_BASES, *_POLICY, *_CHECKS, "saving", "relative_inefficiency", "lead_time")
+        for frame in result.frames(numbers, ("part_id", "action", "life_unit", "contradicted", *description)):
             if "part_id" not in frame:
                 frame = frame.with_columns(
                     part_id="row " + (pl.int_range(pl.len()) + result.rows - frame.height + 1).cast(str)
                 )
+            if "saving" in frame:
+                frame = frame.with_columns(current_cost=pl.col("cost") + pl.col("saving")).drop("saving")
             self._add(frame.rename(dict.fromkeys(description, "description")).drop_nulls("cost"))
 
     def _add(self, frame: pl.DataFrame) -> None:
         sums: dict[str, Any] = {name: frame[name].sum() for name in ("cost", *COST_PARTS, "lead_time") if name in frame}
         if "action" in frame:
             sums["replaced_early"] = (frame["action"] == "replace_at_age").sum()
+        if "contradicted" in frame:
+            sums["contradicted"] = (frame["contradicted"].str.to_lowercase() == "true").sum()
         self.tops["cost"] = keep_top(self.tops.get("cost"), frame, "cost", _TABLE_ROWS)
         for base in (name for name in _BASES if name in frame):
             saving = frame[base] - frame["cost"]
@@ -68,6 +73,8 @@ def catalogue_page(result: Result) -> Page:
             ("Replaced at an age", f"{sums['replaced_early']:,}", f"{solved - sums['replaced_early']:,} run to failure")
         )
     page.figures.append(("Parts solved", f"{solved:,}", f"{result.rejected:,} rejected"))
+    if "contradicted" in result.columns:
+        page.figures.append(("Contradicted by simulation", f"{sums['contradicted']:,}", "parts whose cost is in doubt"))
     if spent := {name: sums[column] for column, name in COST_PARTS.items() if sums[column] > 0}:
         names = sorted(spent, key=lambda name: -spent[name])
         shares = [f"{spent[name] / sums['cost']:.1%}" for name in names]
@@ -114,19 +121,33 @@ def _table(tops: dict[str, pl.DataFrame], base: str | None, solved: int, result:
         "description": "Description",
         "saving": f"Saving {result.per}",
         "cost": f"Cost {result.per}",
+        "simulated_cost": "Simulated cost",
         "order_qty": "Order",
         "current_order_qty": "Order today",
         "reorder_point": "Reorder at",
         "replace_age": "Replace at age",
+        "replace_age_low": "Best age from",
+        "replace_age_high": "To (95%)",
         "life_unit": "Unit",
+        "early_replacement_probability": "Chance that it pays",
         "fill_rate": "Fill rate",
         "note": "Note",
     }
     table = top.select(name for name in headers if name in top and (top[name].count() or name == "replace_age"))
     table = table.with_columns(pl.col("^(.*order_qty|reorder_point)$").cast(pl.Int64, strict=False))
-    for name, worded in (("replace_age", age), ("fill_rate", share_met)):
-        if name in table:
+    for name in table.columns:
+        if (
+            worded := age
+            if "replace_age" in name
+            else share_met
+            if name.endswith(("fill_rate", "probability"))
+            else None
+        ):
             table = table.with_columns(pl.Series(name, [worded(value) for value in table[name]], pl.String))
+    if "early_replacement_probability" in table:  # a blank is "never" only for a part that has an interval
+        table = table.with_columns(
+            pl.when(pl.col("early_replacement_probability").is_not_null()).then(pl.col("^replace_age_.*$"))
+        )
     scope = "All the parts" if table.height == solved else f"The {table.height:,} parts with the largest {by}"
     text = [f"{scope}. A heading sorts them. Reordering at -1 means ordering only when a spare is needed."]
     return Card("The parts", text, table=table.rename(headers, strict=False), wide=True, searchable=True)

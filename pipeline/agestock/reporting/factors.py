@@ -84,7 +84,7 @@ class Means:
 
     def __init__(self, result: Result, factors: list[Factor], outputs: Sequence[str]) -> None:
         suffix = "_mean" * is_summary(result)
-        self.outputs = [name for name in outputs if name + suffix in result.columns]
+        self.outputs = order = [name for name in outputs if name + suffix in result.columns]
         groups = [factors] if len(factors) == 2 else [[factor] for factor in factors]
         sums = [np.zeros((2, len(self.outputs), *(len(factor.levels) for factor in group))) for group in groups]
         for frame in _frames(result, [factor.name for factor in factors], [name + suffix for name in self.outputs]):
@@ -101,5 +101,10 @@ class Means:
             totals = sums[0].reshape(2, len(self.outputs), -1).sum(axis=2) if self.outputs else np.empty((2, 0))
             self.overall = dict(zip(self.outputs, totals[0] / totals[1], strict=True))
         self.outputs = [name for name in self.outputs if self.groups and np.isfinite(self.groups[0][name]).any()]
+        if {"cost", "replace_age"} <= set(self.outputs) and not suffix:
+            for means, total in zip(self.groups, sums, strict=True):
+                aged, solved = (total[1, order.index(name)] for name in ("replace_age", "cost"))
+                means["never"] = 100 * (1 - aged / np.where(solved, solved, np.nan))
+            self.overall["never"] = float(np.nanmean(self.groups[0]["never"]))
         # Whether a mean stands for one row.
         self.single = all(total[1].max(initial=0) <= 1 for total in sums) and not suffix

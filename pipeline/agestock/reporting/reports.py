@@ -46,6 +46,8 @@ def _page(result: Result, reporting: Reporting, reading: Reading) -> Page:
         return sobol_page(result)
     if ("scenario" in columns or is_summary(result)) and (factors := find_factors(result)):
         return sweep_page(result, factors)
+    if is_summary(result):
+        raise AgestockError(f"{result.table.name} has nothing to chart: summarise by a column that the sweep varies.")
     if {"cost", "status"} <= columns:
         return catalogue_page(result)
     raise AgestockError(

@@ -70,7 +70,7 @@ class Result:
         if self.metadata:
             facts["Written by"] = f"agestock {self.metadata.get('program_version')} {self.metadata.get('command')}"
             facts["Input's SHA-256"] = f"{self.metadata.get('input_sha256', '')[:16]}…"
-        text = [] if self.metadata else ["Only a Parquet result records its options."]
+        text = [] if self.metadata else ["Only a Parquet or xlsx result records its options."]
         return [*cards, pairs("Units and options", ("Setting", "Value"), facts, text)]
 
 

@@ -17,6 +17,7 @@ _SHOWN = {
     "relative_inefficiency": "Relative inefficiency of a single age",
     "reorder_point": "Reorder point",
     "regret": "Regret of keeping the base policy",
+    "never": "Share that runs to failure",
 }
 
 
@@ -35,6 +36,11 @@ def sweep_page(result: Result, factors: list[Factor]) -> Page:
             group["relative_inefficiency"] = 100 * group["relative_inefficiency"].round(12)
     shown = [name for name in _SHOWN if name in means.outputs]
     shown = [name for name in shown if name != "reorder_point" or np.nanmax(means.groups[0][name]) > -1]
+    # A mean age says nothing if the rows that have an age differ from level to level.
+    if not means.single and any(
+        np.nanmax(g["never"]) - np.nanmin(g["never"]) > 5 for g in means.groups if "never" in g
+    ):
+        shown = ["never" if name == "replace_age" else name for name in shown]
     draw = (_lines, _heat_maps, _tornadoes)[min(len(factors), 3) - 1]
     page.cards += draw(factors, means, {name: _unit(name, result) for name in shown}, result.per)
     page.lead += "" if page.cards else " It has none of the columns that are charted."
@@ -43,12 +49,20 @@ def sweep_page(result: Result, factors: list[Factor]) -> Page:
 
 def _unit(name: str, result: Result) -> str:
     life = result.units.get("life")
-    words = {"replace_age": f"Age ({life})" if life else "Age", "relative_inefficiency": "Extra cost (%)"}
+    words = {
+        "replace_age": f"Age ({life})" if life else "Age",
+        "relative_inefficiency": "Extra cost (%)",
+        "never": "Rows (%)",
+    }
     return words.get(name, f"{name.capitalize()} {result.per}" if name in ("cost", "regret") else "Units")
 
 
 def _text(name: str, means: Means) -> list[str]:
-    return ["Rows that run to failure have no age, and are left out."] * (name == "replace_age" and not means.single)
+    if name != "replace_age":
+        return []
+    if not means.single:
+        return ["Rows that run to failure have no age, and are left out."]
+    return ["Where it is blank, the part runs to failure."] * bool(np.isnan(means.groups[0][name]).any())
 
 
 def _lines(factors: list[Factor], means: Means, units: dict[str, str], per: str) -> list[Card]:
@@ -80,14 +94,16 @@ def _tornadoes(factors: list[Factor], means: Means, units: dict[str, str], per: 
     cards = []
     for name, unit in units.items():
         curves = {f.name: found[name][np.isfinite(found[name])] for f, found in zip(factors, means.groups, strict=True)}
-        for factor in factors:  # words have no order of their own
-            if factor.levels.dtype == pl.String:
+        text = ["How far each factor moves the mean, with the others varying as in the sweep.", *_text(name, means)]
+        for factor, found in zip(factors, means.groups, strict=True):
+            if factor.levels.dtype == pl.String and len(curves[factor.name]):  # words have no order of their own
                 curves[factor.name].sort()
+                low, high = (factor.levels[int(pick(found[name]))] for pick in (np.nanargmin, np.nanargmax))
+                text.append(f"For {factor.name}, the lowest is {low} and the highest is {high}.")
         order = sorted(
             (key for key in curves if len(curves[key])), key=lambda key: -abs(curves[key][-1] - curves[key][0])
         )
         ends = {"Factor at its lowest": [curves[k][0] for k in order], "At its highest": [curves[k][-1] for k in order]}
-        text = ["How far each factor moves the mean, with the others varying as in the sweep.", *_text(name, means)]
         cards.append(Card(_SHOWN[name], text, charts.tornado(order, ends, means.overall[name], unit)))
     return cards
 

@@ -138,7 +138,9 @@ def heat_map(x: Sequence[Any], y: Sequence[Any], values: Floats, labels: tuple[s
             shade = "black" if norm(value) > 0.6 else "white"
             axes.text(column, row, tick(float(f"{value:.3g}")), ha="center", va="center", color=shade, fontsize=9)
     axes.set(xlabel=labels[0], ylabel=labels[1])
-    bar = axes.figure.colorbar(image, label=labels[2], format=FuncFormatter(tick))
+    whole = bool(np.all(np.nan_to_num(values) % 1 == 0))
+    ticks = LogLocator(subs=(1.0,) if high > 3000 * low else (1.0, 3.0)) if log else MaxNLocator(6, integer=whole)
+    bar = axes.figure.colorbar(image, label=labels[2], ticks=ticks, format=FuncFormatter(tick))
     bar.ax.yaxis.set_minor_formatter(NullFormatter())
     return axes
 

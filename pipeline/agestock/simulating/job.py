@@ -60,6 +60,8 @@ class _Work:
         result = frame.drop(SIMULATION, strict=False).hstack(columns.with_columns(pl.col("contradicted") > 0.0))
         tally = Tally.of(result.select("^(part_id|contradicted)$").hstack(notes.verdict()), chunk)
         tally.totals |= {"predicted": float(np.nansum(predicted + 0.0 * cost)), "simulated": float(np.nansum(cost))}
+        if "target_fill_rate" in frame:
+            tally.totals["targets_missed"] = int(np.sum(frame["target_fill_rate"].to_numpy() - fill_rate > 0.005))
         return result, tally
 
     def _fault(self, parts: Parts, i: int, policy: Floats) -> str | None:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+import polars as pl
 
 from agestock.checking.blocks import Block
 from agestock.columns import outputs
@@ -85,11 +86,11 @@ def _what_follows(block: Block, terms: Terms, answers: Answers, results: Results
         price = terms.tiers.price_at(answers["order_qty"])
         more |= {"price_paid": price, "discount": terms.tiers.discount(price)}
     if results.wants(outputs.CURRENT):
-        cost = _cost_of_given(block, terms, answers, *CURRENT_POLICY)
+        cost, fill_rate = _cost_of_given(block, terms, answers, *CURRENT_POLICY)
         more |= {"current_cost": cost, "saving": cost - answers["cost"]}
-        _remark_on_current(block)
+        _remark_on_current(block, fill_rate)
     if results.wants(outputs.REGRET):
-        cost = _cost_of_given(block, terms, answers, *outputs.BASE_POLICY)
+        cost, _ = _cost_of_given(block, terms, answers, *outputs.BASE_POLICY)
         more |= {"base_policy_cost": cost, "regret": cost - answers["cost"]}
     if results.wants(outputs.AGE_RANGE):
         more |= age_range(terms, answers)
@@ -104,16 +105,17 @@ def _what_follows(block: Block, terms: Terms, answers: Answers, results: Results
 
 def _cost_of_given(
     block: Block, terms: Terms, answers: Answers, order_qty: str, reorder_point: str, age: str
-) -> Floats:
+) -> tuple[Floats, Floats]:
     ages = np.where(np.isnan(block[age]), terms.parts.filled("max_age", np.inf), block[age])
     point = np.where(np.isnan(block[reorder_point]) & (block["lead_time"] == 0.0), -1.0, block[reorder_point])
     # Two simulations of one policy would show a saving where nothing changes.
     same = (block[order_qty] == answers["order_qty"]) & (point == answers["reorder_point"])
     same &= ages == answers["replace_age"]
-    return np.where(same, answers["cost"], terms.cost_of(block[order_qty], point, ages)["cost"])
+    found = terms.cost_of(block[order_qty], point, ages)
+    return np.where(same, answers["cost"], found["cost"]), np.where(same, 1.0, found["fill_rate"])
 
 
-def _remark_on_current(block: Block) -> None:
+def _remark_on_current(block: Block, fill_rate: Floats) -> None:
     qty, point, age = (block[name] for name in CURRENT_POLICY)
     block.remark(
         np.isnan(qty) & ~(np.isnan(point) & np.isnan(age)), "today's policy needs current_order_qty to be priced"
@@ -122,6 +124,9 @@ def _remark_on_current(block: Block) -> None:
     block.remark(waiting, "today's policy needs current_reorder_point to be priced")
     outside = (qty < block["min_order_qty"]) | (qty > block["max_order_qty"]) | (qty % block["order_multiple"] > 0.0)
     block.remark(outside | (age > block["max_age"]), "today's policy breaks a limit")
+    short = fill_rate < block["target_fill_rate"]
+    percent = pl.Series(np.floor(1000 * fill_rate[short]) / 10).cast(pl.String)
+    block.remark(short, "today's policy misses the target, with a fill rate of " + percent + "%")
 
 
 def _verify_comparison(

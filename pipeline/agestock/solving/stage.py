@@ -108,7 +108,8 @@ def plan_stage(layout: Layout, model: Model) -> Stage:
             if name not in (known := [*possible, *outputs.VERDICT, *given]):
                 raise UsageError(f"This run has no column {name}. {suggest(name, known)}")
         wanted = {name: column for name, column in possible.items() if name in solving.columns or name in asked}
-        given = [name for name in given if name in solving.columns] or given
+        if any(name in solving.columns for name in given):  # figures must not lose their units
+            given = [name for name in given if name in (*solving.columns, "life_unit", "cost_period")]
     return Stage(
         layout, wanted, [*given, *outputs.VERDICT, *wanted, *(outputs.RUN_DATE if solving.run_date else ())], model
     )

@@ -12,6 +12,7 @@ from agestock.columns.column import Column
 from agestock.errors import AgestockError
 from agestock.version import FORMAT_VERSION, __version__
 from agestock.writing.formats import METADATA_KEY
+from agestock.writing.sheets import read_about
 
 
 def hash_files(files: Iterable[Path]) -> str:
@@ -39,11 +40,15 @@ def describe(command: str, facts: Mapping[str, Any], input_hash: str, columns: I
 
 
 def read_metadata(files: Sequence[Path]) -> dict[str, Any]:
-    """Empty for anything but a Parquet result."""
+    """Empty for anything but a Parquet or xlsx result."""
     try:
-        stored = json.loads(pq.read_metadata(files[0]).metadata[METADATA_KEY.encode()])
+        if files[0].suffix.lower() == ".xlsx":
+            stored = read_about(files[0])
+        else:
+            stored = json.loads(pq.read_metadata(files[0]).metadata[METADATA_KEY.encode()])
+        newer = stored["format_version"] > FORMAT_VERSION
     except (IndexError, KeyError, TypeError, ValueError, OSError):
         return {}
-    if stored["format_version"] > FORMAT_VERSION:
+    if newer:
         raise AgestockError(f"{files[0]} was written by agestock {stored['program_version']}. Upgrade to read it.")
     return stored

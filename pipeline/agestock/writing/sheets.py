@@ -4,7 +4,9 @@ import json
 import shutil
 import tempfile
 from collections.abc import Mapping
+from contextlib import closing
 from functools import partial
+from pathlib import Path
 from typing import IO, Any
 
 import polars as pl
@@ -26,6 +28,14 @@ def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> No
         sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], *style)
     else:
         sheet.write_string(row, column, text, *style)
+
+
+def read_about(path: Path) -> dict[str, Any]:
+    import openpyxl
+
+    with closing(openpyxl.load_workbook(path, read_only=True)) as book:
+        rows = book["About"].iter_rows(max_row=20, max_col=2, values_only=True)
+        return {name: json.loads(value) for name, value in rows if name}
 
 
 class SheetWriter:
