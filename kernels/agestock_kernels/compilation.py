@@ -16,12 +16,15 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 from numba.core.ccallback import CFunc
+from numba.core.codegen import get_host_cpu_features
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-WIDTH = 32  # doubles in one value of the `lanes` module
+_FEATURES = numba.config.CPU_FEATURES if numba.config.CPU_FEATURES is not None else get_host_cpu_features()
+# Doubles in one value of the `lanes` module. Four registers' worth hides latency; more would spill to memory.
+WIDTH = 32 if "+avx512f" in _FEATURES else 16
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
