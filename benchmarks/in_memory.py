@@ -35,11 +35,12 @@ if __name__ == "__main__":
     costs = agestock.solve(parts.head(PAPER_ROWS))["unequal_cost"]
     np.testing.assert_allclose(costs, [paper_procedure(*row) for row in sample], rtol=1e-9)
 
-    two, one, relife, paper = best_of(
+    # A peer runs before each of ours, so that neither finds the other's memory still warm.
+    two, relife, one, paper = best_of(
         7,
         lambda: agestock.solve(parts, threads=2),
-        lambda: agestock.solve(parts, threads=1),
         lambda: AgeReplacementPolicy(Weibull(4.0, 1.0)).compute_optimal_ar(cf=failure, cp=preventive),
+        lambda: agestock.solve(parts, threads=1),
         lambda: [paper_procedure(*row) for row in sample],
     )
     report("agestock.solve, all columns, two threads (rows/s)", ROWS / two)

@@ -1,5 +1,6 @@
 """How long the program takes before it does any work."""
 
+import compileall
 import sys
 import tempfile
 from pathlib import Path
@@ -8,6 +9,8 @@ from catalogues import benchmark_catalogue
 from measuring import AGESTOCK, best_of, report, run, seconds
 
 if __name__ == "__main__":
+    for package in ("kernels", "pipeline"):  # as an install does, and as the packages that it is compared with are
+        compileall.compile_dir(Path(__file__).parent.parent / package, quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         parts = Path(folder, "parts.csv")
         benchmark_catalogue(10).write_csv(parts)

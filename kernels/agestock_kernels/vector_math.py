@@ -34,11 +34,14 @@ _ATANH_TERMS = (
 
 @inlined
 def polynomial(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
-    """Highest power first."""
-    total = spread(coefficients[0])
-    for coefficient in coefficients[1:]:
-        total = fma(total, x, coefficient)
-    return total
+    """Highest power first. The odd and even powers make two chains, which the processor runs side by side."""
+    square, count = x * x, len(coefficients)
+    leading, other = spread(coefficients[0]), spread(coefficients[1])
+    for i in range(2, count - 1, 2):
+        leading, other = fma(leading, square, coefficients[i]), fma(other, square, coefficients[i + 1])
+    if count % 2:
+        return fma(other, x, fma(leading, square, coefficients[count - 1]))
+    return fma(leading, x, other)
 
 
 @inlined

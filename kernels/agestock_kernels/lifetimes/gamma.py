@@ -97,20 +97,35 @@ def _respond(call: Call) -> None:
         # with its exp(-age) left out, which brackets the root.
         low, high = (target - peak - shape) / (shape - 1.0), log((shape - 1.0) / (shape * (1.0 - level)))
         log_ratio, moving = where(started, low, 0.0), started
+        age = shape * exp(log_ratio)  # one step towards where the density, which needs no series, is at the level
+        stepped = log_ratio + age / (shape - 1.0 - age)
+        log_ratio = where(started & (shape - 1.0 - age > sqrt(shape)) & (stepped < high), stepped, log_ratio)
+        # Around and beyond the mode, an approximation like that of Mills' ratio comes closer.
+        age = (shape - 1.0) / (1.0 - level) - (0.64 + 0.36 * level) / level
+        log_ratio = where(
+            started & (age > shape - 1.0 - 0.5 * sqrt(shape - 1.0)) & (age > 0.3), log(age / shape), log_ratio
+        )
+        last = use = fail = survive = spread(0.0)
         for _ in range(60):
             age = shape * exp(log_ratio)
-            use, fail, survive, hazard, log_hazard = _at(shape, peak, age, log_ratio, moving)
+            at = _at(shape, peak, age, log_ratio, moving)
+            last, use, fail = where(moving, age, last), where(moving, at[0], use), where(moving, at[1], fail)
+            survive, hazard, log_hazard = where(moving, at[2], survive), at[3], at[4]
             gap, slope = target - log_hazard, shape - 1.0 - age * (1.0 - hazard)
             damping = 1.0 + 0.5 * gap * age * (hazard * (1.0 + slope) - 1.0) / (slope * slope)
             stepped = log_ratio + gap / (slope * where(damping > 0.5, damping, 0.5))
             stepped = where(stepped > low, where(stepped < high, stepped, high), low)
             never = never | (moving & (gap > 0.0) & (survive < NO_SURVIVORS))
-            going = moving & ~never & (abs(stepped - log_ratio) * sqrt(shape) > 1e-6)
+            going = moving & ~never & (abs(stepped - log_ratio) * sqrt(shape) > 1e-5)
             log_ratio, moving = where(moving, stepped, log_ratio), going
             if not any_lane(moving):
                 break
         age = where(started, shape * exp(log_ratio), 0.0)
-        use, fail, survive, _, _ = _at(shape, peak, age, log_ratio, started & ~never)
+        # The last step was so short that two terms of Taylor's series, about the answer, carry the values over it.
+        step, growth = age - last, (shape - 1.0) / age - 1.0
+        lost = level * step * (1.0 - 0.5 * growth * step)
+        survive /= 1.0 + lost
+        use, fail = use + survive * step * (1.0 + 0.5 * level * step), fail + survive * lost
         bend = survive * age / (level * (shape - 1.0 - age * (1.0 - level)))
         store_four(answers, i, response(age, use, fail, bend, never | (started & (survive < NO_SURVIVORS)), shape))
 

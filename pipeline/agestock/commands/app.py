@@ -1,5 +1,7 @@
 """The `agestock` program."""
 
+import atexit
+import gc
 from typing import Annotated
 
 import typer
@@ -48,4 +50,7 @@ def _program(
 
 
 def main() -> None:
+    # Imports make many lasting objects, and collecting among them would take a fifth of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     app(prog_name="agestock")
