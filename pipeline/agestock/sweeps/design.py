@@ -36,8 +36,10 @@ class Design:
 
     def chunk(self, rows: range) -> Chunk:
         index = np.arange(rows.start, rows.stop, rows.step)
-        scenario = index // self.base.height
-        part = pl.Series((index - scenario * self.base.height).astype(np.uint32))
+        scenario, part = index, pl.Series(np.zeros(len(index), np.uint32))
+        if self.base.height > 1:
+            scenario = index // self.base.height
+            part = pl.Series((index - scenario * self.base.height).astype(np.uint32))
         values = dict(zip((factor.name for factor in self.factors), self.scenarios.values(scenario), strict=True))
         columns = {"scenario": pl.Series(scenario + 1)}
         columns |= {factor.name: values[factor.name] for factor in self.factors if factor.multiplies}

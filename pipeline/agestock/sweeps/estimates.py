@@ -70,8 +70,10 @@ def require_room(job: Job, output: str, working: Working, publishing: Publishing
     if is_url(output) or job.combine or publishing.resume or (job.rows or 0) < _SURELY_SMALL:
         return
     folder = next(folder for folder in Path(output or "result").resolve().parents if folder.exists())
-    size, free = estimate(job, output, working).size or 0, shutil.disk_usage(folder).free
-    if size > free:
+    free, few = shutil.disk_usage(folder).free, job.work(range(8))[0]
+    if 4 * few.estimated_size() / few.height * (job.rows or 0) < free:  # too little to be worth a closer look
+        return
+    if (size := estimate(job, output, working).size or 0) > free:
         raise AgestockError(
             f"The {job.rows:,} rows need about {_size(size)}, and {folder} has {_size(free)} free. "
             "Keep less with --columns or --summary-by, or take fewer steps."

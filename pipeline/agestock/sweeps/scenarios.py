@@ -26,11 +26,20 @@ class Grid:
         self.count = math.prod(map(len, self.levels))
 
     def values(self, index: Whole) -> list[pl.Series]:
-        found = []
+        found, run = [], 1
+        in_a_row = len(index) and index[-1] - index[0] == len(index) - 1
         for levels in reversed(self.levels):
-            slower = index // len(levels)
-            found.append(levels.gather((index - slower * len(levels)).astype(np.uint32)))
-            index = slower
+            if (
+                in_a_row and levels.dtype.is_numeric() and len(levels) <= len(index)
+            ):  # each level is repeated, with no division for each row
+                first, last = int(index[0]), int(index[-1])
+                turns: Whole = np.arange(first // run, last // run + 2)
+                values = np.resize(np.roll(levels.to_numpy(), -int(turns[0] % len(levels))), len(turns) - 1)
+                edges = np.clip(turns * run, first, last + 1)
+                found.append(pl.Series(values.repeat(edges[1:] - edges[:-1]) if run > 1 else values))
+            else:
+                found.append(levels.gather((index // run % len(levels)).astype(np.uint32)))
+            run *= len(levels)
         return found[::-1]
 
 

@@ -44,7 +44,7 @@ class ParquetWriter:
             }
             self._writer = pq.ParquetWriter(
                 self._file, table.schema, compression=codecs, use_dictionary=repeating, store_schema=False,
-                write_batch_size=16_384,
+                write_batch_size=1 << 16, max_rows_per_page=1 << 17,
             )  # fmt: skip
         self._writer.write_table(table)
 
