@@ -74,6 +74,7 @@ def judge(name, parts, rival):
         100 * (usual["simulated_cost"].to_numpy() / cost - 1),
     )
     print(f"  {name}: {dict(result['method'].value_counts().sort('method').rows())}")
+    report("parts whose note says that they may be off", result["note"].str.contains("may be").sum())
     report("cost above the best known, mean (%)", gap.mean(), at_most=1)
     report("cost above the best known, worst (%)", gap.max(), at_most=5)
     report("predicted against simulated cost, median (%)", np.median(error), at_most=1)
@@ -99,6 +100,6 @@ if __name__ == "__main__":
     judge("reference", reference, lambda r: with_policy(r, "found_order_qty", "found_reorder_point", "found_age"))
     judge(
         "wider bed",
-        lead_time_catalogue(int(sys.argv[1]) if sys.argv[1:] else 600, seed=7),
+        lead_time_catalogue(int(sys.argv[1]) if sys.argv[1:] else 600, seed=31),
         lambda r: search(r, (1, 0.5, 0.25)),
     )

@@ -81,7 +81,11 @@ class LeadTimes:
         for row in np.flatnonzero(doubtful & ~sluggish).tolist():
             rival = latest[:3, row] if latest[3, row] < 1.1 * early[3, row] else None
             self._settle(row, policy, priced, method, rival, min_saving)
-        return self._answers(policy, priced, method) | {"unsure": (doubtful & sluggish) + 0.0}
+        # Such a fleet keeps to a pattern for longer than a simulation lasts.
+        locked = self._in_step(priced, 0.1 * FEW_FAILURES) & (
+            priced[Rates._fields.index("downtime_cost_rate")] > 0.05 * priced[0]
+        )
+        return self._answers(policy, priced, method) | {"unsure": ((doubtful & sluggish) | locked) + 0.0}
 
     def _settle(
         self, row: int, policy: Floats, priced: Floats, method: Floats, rival: Floats | None, min_saving: float
@@ -103,10 +107,8 @@ class LeadTimes:
             )
         elif not trials.meets_target(found):
             chosen, found = _raised_to_target(trials, chosen, requests)
-        elif 1.0 - found.fill_rate < 0.5 * trials.part.most_short < 0.5 and chosen[POINT] >= 0.0:
-            leaner = chosen[QTY], chosen[POINT] - 1.0, chosen[AGE]
-            if trials.meets_target(other := trials.price(leaner, requests)) and other.cost < found.cost:
-                chosen, found = leaner, other
+        else:
+            chosen, found = _lowered_to_target(trials, chosen, found, requests)
         policy[:, row], priced[:COST_AT_STAKE, row], method[row] = chosen, found, SIMULATED
 
     def _in_reach(self, units: Floats, age: Floats) -> np.ndarray:
@@ -134,14 +136,21 @@ class LeadTimes:
     def _doubtful(self, priced: Floats) -> np.ndarray:
         targeted = self.parts.filled("target_fill_rate", 0.0) > 0.0
         short, fleet = priced[SHORT_AT_STAKE], self.parts.filled("installed", 1.0) > 1.0
-        # Waits can draw a fleet of mostly planned replacements into step, which no formula here knows of.
-        in_step = fleet & (priced[Rates._fields.index("failure_probability")] < FEW_FAILURES)
+        in_step = self._in_step(priced, FEW_FAILURES)
         rounds = self.parts.lead_time * priced[Rates._fields.index("demand_rate")] / self.parts.filled("installed", 1.0)
-        unsure_fill = in_step | (fleet & (self.parts.filled("exponential_lead", 0.0) > 0.0))
+        unsure_fill = self._in_step(priced, 1.6 * FEW_FAILURES) | (
+            fleet & (self.parts.filled("exponential_lead", 0.0) > 0.0)
+        )
         return (
             (priced[COST_AT_STAKE] > _TRUSTED_STAKE)
             | (targeted & unsure_fill & (self.parts.filled("installed", 1.0) <= LARGE_FLEET) & (short > _TRUSTED_SHORT))
             | (in_step & (rounds > 0.9) & (short > 0.01) & (priced[COST_AT_STAKE] > 0.02 * _TRUSTED_STAKE))
+        )
+
+    def _in_step(self, priced: Floats, failing: float) -> np.ndarray:
+        """Waits can draw a fleet of mostly planned replacements into step, which no formula here knows of."""
+        return (self.parts.filled("installed", 1.0) > 1.0) & (
+            priced[Rates._fields.index("failure_probability")] < failing
         )
 
     def _sluggish(self, priced: Floats) -> np.ndarray:
@@ -175,4 +184,16 @@ def _raised_to_target(trials: Trials, policy: Policy, requests: float) -> tuple[
     stride = 1.0
     while not trials.meets_target(found := trials.price(policy, requests)):
         policy, stride = (policy[QTY], policy[POINT] + int(stride), policy[AGE]), 1.5 * stride
+    return policy, found
+
+
+def _lowered_to_target(trials: Trials, policy: Policy, found: Rates, requests: float) -> tuple[Policy, Rates]:
+    """A fleet in step can meet its target with far less stock than the formula asks for."""
+    for stride in (1.0, 2.0, 2.0, 4.0):
+        if not (1.0 - found.fill_rate < 0.5 * trials.part.most_short < 0.5 and policy[POINT] >= 0.0):
+            break
+        leaner = policy[QTY], max(policy[POINT] - stride, -1.0), policy[AGE]
+        if not (trials.meets_target(other := trials.price(leaner, requests)) and other.cost < found.cost):
+            break
+        policy, found = leaner, other
     return policy, found

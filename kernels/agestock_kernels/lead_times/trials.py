@@ -44,7 +44,7 @@ class Trials:
         use, fail = self._at_age[age]
         in_play = int(part.installed + point + qty)
         length = max(int(requests), 10 * in_play)
-        if len(self.lives) != (drawn := min(1 << length.bit_length(), 2 * _POOL)):
+        if len(self.lives) != (drawn := min(1 << length.bit_length(), _POOL)):
             lives = self.family.draw(np.random.default_rng(_SEED), self.family.table[:, self.row[0]], drawn)
             self.lives = frozen(part.location + part.scale * lives)
         rules = Rules(int(part.installed), int(qty), int(point), part.max_age, part.lead_time)

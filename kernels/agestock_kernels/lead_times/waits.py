@@ -132,7 +132,7 @@ def short_allowance(part: Part, at: Age) -> float:
     if at.fail < (0.3 if part.exponential_lead else 1.0) * FEW_FAILURES:
         return 2.4
     if part.exponential_lead:
-        return 1.45 if at.fail < 2.0 * FEW_FAILURES else 1.1
+        return 1.8 if at.fail < FEW_FAILURES else 1.45 if at.fail < 2.0 * FEW_FAILURES else 1.1
     return 1.0
 
 

@@ -24,7 +24,7 @@ def diff(
     comparing: Comparing,
     output: Output = "",
 ) -> None:
-    """List added and removed parts and changed decisions, by money at stake."""
+    """List what changed between two results. The most money at stake comes first."""
     from agestock.changes import diff_job
     from agestock.running.publishing import publish
     from agestock.running.tally import Tally

@@ -34,7 +34,7 @@ def fit(
     working: Working,
     publishing: Publishing,
 ) -> None:
-    """Fit each part's lifetime to its removal records, for `solve --join`."""
+    """Fit each part's lifetime to its removal records. The result is for `solve --join`."""
     with running("Fitting", output, working, publishing) as run:
         from agestock.fitting.job import fit_job
 

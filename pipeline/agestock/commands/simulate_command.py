@@ -20,7 +20,7 @@ def simulate(
     working: Working,
     publishing: Publishing,
 ) -> None:
-    """Replay each part's policy in a simulation, and flag the costs that it contradicts."""
+    """Replay each part's policy in a simulation. Costs that it contradicts are flagged."""
     with running("Simulating", output, working, publishing) as run:
         from agestock.simulating.job import simulate_job
 
