@@ -100,6 +100,6 @@ if __name__ == "__main__":
     judge("reference", reference, lambda r: with_policy(r, "found_order_qty", "found_reorder_point", "found_age"))
     judge(
         "wider bed",
-        lead_time_catalogue(int(sys.argv[1]) if sys.argv[1:] else 600, seed=31),
+        lead_time_catalogue(int(sys.argv[1]) if sys.argv[1:] else 600, seed=58),
         lambda r: search(r, (1, 0.5, 0.25)),
     )

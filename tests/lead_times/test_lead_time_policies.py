@@ -162,3 +162,9 @@ def test_a_lead_time_of_whole_ages_is_met_in_any_unit(unit, lead_time, max_age):
     part = {"shape": 2.5, "scale": unit, "holding_cost": 8 / unit, "lead_time": lead_time, "max_age": max_age}
     seen = agestock.simulate(agestock.solve(variations(part | {"target_fill_rate": 0.98})))
     assert seen["simulated_fill_rate"][0] == pytest.approx(seen["fill_rate"][0], abs=0.002)
+
+
+def test_a_small_fleet_meets_a_target_with_large_orders_and_no_reserve():
+    part = {"shape": 1.0, "scale": 1.0, "installed": 3, "lead_time": 2.3, "order_cost": 300.0, "target_fill_rate": 0.9}
+    seen = agestock.simulate(agestock.solve(variations(part | {"current_order_qty": 30, "current_reorder_point": -1})))
+    assert seen["saving"][0] >= 0 and seen["simulated_fill_rate"][0] >= 0.895

@@ -38,7 +38,8 @@ class LeadTimes:
             "row": rows,
             "location": location,
             "max_age": max_age,
-            "most_short": 1.0 - parts.filled("target_fill_rate", 0.0),
+            # One request in ten meets a target of 0.9, although 1 - 0.9 rounds to less.
+            "most_short": np.minimum(1.0 - parts.filled("target_fill_rate", 0.0) + 1e-15, 1.0),
             "least_qty": parts.filled("min_order_qty", 1.0),
             "most_qty": parts.filled("max_order_qty", np.inf),
             "multiple": parts.filled("order_multiple", 1.0),
@@ -85,7 +86,13 @@ class LeadTimes:
         locked = self._in_step(priced, 0.1 * FEW_FAILURES) & (
             priced[Rates._fields.index("downtime_cost_rate")] > 0.05 * priced[0]
         )
-        return self._answers(policy, priced, method) | {"unsure": ((doubtful & sluggish) | locked) + 0.0}
+        rough = (
+            self._in_step(priced, FEW_FAILURES / 3)
+            & (method == APPROXIMATE)
+            & (priced[SHORT_AT_STAKE] > _TRUSTED_SHORT)
+        )
+        doubts = {"unsure": ((doubtful & sluggish) | locked) + 0.0, "rough_fill": rough + 0.0}
+        return self._answers(policy, priced, method) | doubts
 
     def _settle(
         self, row: int, policy: Floats, priced: Floats, method: Floats, rival: Floats | None, min_saving: float

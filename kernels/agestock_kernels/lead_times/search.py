@@ -71,6 +71,10 @@ def _best_stock(part: Part, at: Age, qty: float, point: float, reach: float) -> 
         for qty in (best[1], part.least_qty):
             if _value(part, at, qty, -1.0) < best[0]:
                 best = _best_point(part, at, qty, -1.0)
+    elif best[2] >= 0.0:  # and so it is under a target, with orders so large that few requests come at their end
+        qty = multiple * math.ceil(part.installed * short_allowance(part, at) / (part.most_short * multiple))
+        if part.least_qty <= qty <= most and qty < 4.0 * best[1] and _value(part, at, qty, -1.0) < best[0]:
+            best = _best_point(part, at, qty, -1.0)
     return best
 
 

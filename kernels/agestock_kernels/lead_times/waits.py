@@ -224,7 +224,8 @@ def _fleet(part: Part, at: Age, qty: float, point: float) -> Waits:
     if lead > 0.8 * at.age:  # requests come round in a fixed pattern, whose own gaps are the waits
         typical = max(typical, min(2.0 * at.use / installed, 0.5 * lead))
     shelf = max(point + 0.5 * (qty + 1.0) - installed * (lead - wait) / (at.use + wait), 0.0)
-    return _split(part, at, wait, typical, failed, short, shelf)
+    # No more positions can wait for one delivery than there are.
+    return _split(part, at, wait, typical, failed, min(short, installed / qty), shelf)
 
 
 @helper

@@ -27,6 +27,7 @@ _COMPARISONS = (
     (optima.RUN_TO_FAILURE, outputs.RUN_TO_FAILURE, "run_to_failure_cost", "run_to_failure_order_qty"),
 )
 _UNSURE = "cost may be over 5% off, and fill_rate over half a point: check them with a long simulate"
+_ROUGH_FILL = "fill_rate is rough, because the positions can fall into step: simulate gives a better one"
 _NEED_RECOMMENDATION = {name: column for name, column in outputs.OUTPUTS.items() if name not in outputs.COMPARISONS}
 
 
@@ -76,6 +77,7 @@ def _recommend(block: Block, terms: Terms, answers: Answers, solving: Solving) -
             cause = f"over {MAX_UNITS:,} units are used in this time or ordered at once; check the units"
             block.reject((terms.parts.lead_time > 0.0) & np.isnan(answers["cost"]), "lead_time", cause)
             block.remark(answers["unsure"] > 0.0, _UNSURE)
+            block.remark(answers["rough_fill"] > answers["unsure"], _ROUGH_FILL)
         remark_on_limits(block, terms, answers, solving.min_saving)
     _verify(block, answers["cost"], answers["order_qty"], True)
 

@@ -104,6 +104,7 @@ def instant_service(order_qty: Floats) -> Answers:
         "average_stock": 0.5 * (order_qty - 1.0),
         "method": 0.0 * ones,
         "unsure": 0.0 * ones,
+        "rough_fill": 0.0 * ones,
     }
 
 
