@@ -35,6 +35,12 @@ class Notes:
             self.rejected |= where
             self._faults.append(_spread(where, text))
 
+    def reject_for(self, causes: pl.Series, spared: Iterable[str] = ()) -> None:
+        """Reject each row that has a cause, and say nothing more there about the `spared` columns."""
+        if causes.count():
+            self.reject_with(where := causes.is_not_null().to_numpy(), causes.drop_nulls())
+            self.blame_all(where, spared)
+
     def explain_rejections(self, where: Flags, text: str) -> None:
         """Add `text` to the note of any of these rows that ends up rejected."""
         if where.any():

@@ -10,6 +10,11 @@ from agestock_kernels.arrays import Floats
 Places = NDArray[np.int64]
 
 
+def starts_of(sizes: NDArray[np.integer]) -> Places:
+    """Where each of several runs starts, and then where the last one ends."""
+    return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+
+
 class Records(NamedTuple):
     """Part i has the records from starts[i] to starts[i + 1]. Ages are shares of the part's longest."""
 
@@ -31,7 +36,7 @@ class Records(NamedTuple):
 
     def take(self, parts: Places) -> "Records":
         sizes = self.starts[parts + 1] - self.starts[parts]
-        starts = np.concatenate([[0], np.cumsum(sizes)])
+        starts = starts_of(sizes)
         rows = np.repeat(self.starts[parts] - starts[:-1], sizes) + np.arange(starts[-1])
         return Records(self.age[rows], self.entry[rows], self.units[rows], self.failures[rows], starts)
 

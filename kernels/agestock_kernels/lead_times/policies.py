@@ -21,6 +21,7 @@ _TRUSTED_SHORT = 0.025
 _SURPRISE = 0.02  # a simulated cost this far from the formula's means that its choice is suspect too
 _SLUGGISH_LOAD = 100.0
 _MAX_AGE = Part._fields.index("max_age")
+_DOWNTIME, _DEMAND, _FAILING = map(Rates._fields.index, ("downtime_cost_rate", "demand_rate", "failure_probability"))
 _USUAL = {"installed": 1.0, "downtime_cost": 0.0, "exponential_lead": 0.0}
 
 
@@ -32,7 +33,8 @@ class LeadTimes:
         young, old = (family.at_age(rows, np.full(len(parts), age)).hazard for age in (0.5, 4.0))
         memoryless = ~family.wears & (np.abs(young - old) < 1e-13) & (location == 0.0) & (max_age == np.inf)
         self.wears = family.wears | (location > 0.0)
-        self.exact = memoryless & (parts.filled("exponential_lead", 0.0) > 0.0)
+        self.installed, self.exponential = parts.filled("installed", 1.0), parts.filled("exponential_lead", 0.0) > 0.0
+        self.exact = memoryless & self.exponential
         columns: dict[str, Any] = {name: getattr(parts, name, None) for name in Part._fields} | {
             "evaluate": family.address(family.evaluate),
             "row": rows,
@@ -83,9 +85,7 @@ class LeadTimes:
             rival = latest[:3, row] if latest[3, row] < 1.1 * early[3, row] else None
             self._settle(row, policy, priced, method, rival, min_saving)
         # Such a fleet keeps to a pattern for longer than a simulation lasts.
-        locked = self._in_step(priced, 0.1 * FEW_FAILURES) & (
-            priced[Rates._fields.index("downtime_cost_rate")] > 0.05 * priced[0]
-        )
+        locked = self._in_step(priced, 0.1 * FEW_FAILURES) & (priced[_DOWNTIME] > 0.05 * priced[0])
         rough = (
             self._in_step(priced, FEW_FAILURES / 3)
             & (method == APPROXIMATE)
@@ -120,13 +120,8 @@ class LeadTimes:
 
     def _in_reach(self, units: Floats, age: Floats) -> np.ndarray:
         parts = self.parts
-        load = parts.filled("installed", 1.0) * parts.lead_time / parts.at_age(all_rows(len(parts)), age).use
-        return (
-            (units <= MAX_UNITS)
-            & (load <= MAX_UNITS)
-            & (load > 0.0)
-            & (parts.filled("installed", 1.0) <= 10 * MAX_UNITS)
-        )
+        load = self.installed * parts.lead_time / parts.at_age(all_rows(len(parts)), age).use
+        return (units <= MAX_UNITS) & (load <= MAX_UNITS) & (load > 0.0) & (self.installed <= 10 * MAX_UNITS)
 
     def _by_formula(self, policy: Floats) -> tuple[Floats, Floats]:
         rows = np.flatnonzero(
@@ -142,33 +137,29 @@ class LeadTimes:
 
     def _doubtful(self, priced: Floats) -> np.ndarray:
         targeted = self.parts.filled("target_fill_rate", 0.0) > 0.0
-        short, fleet = priced[SHORT_AT_STAKE], self.parts.filled("installed", 1.0) > 1.0
+        short, fleet = priced[SHORT_AT_STAKE], self.installed > 1.0
         in_step = self._in_step(priced, FEW_FAILURES)
-        rounds = self.parts.lead_time * priced[Rates._fields.index("demand_rate")] / self.parts.filled("installed", 1.0)
-        unsure_fill = self._in_step(priced, 1.6 * FEW_FAILURES) | (
-            fleet & (self.parts.filled("exponential_lead", 0.0) > 0.0)
-        )
+        rounds = self.parts.lead_time * priced[_DEMAND] / self.installed
+        unsure_fill = self._in_step(priced, 1.6 * FEW_FAILURES) | (fleet & self.exponential)
         return (
             (priced[COST_AT_STAKE] > _TRUSTED_STAKE)
-            | (targeted & unsure_fill & (self.parts.filled("installed", 1.0) <= LARGE_FLEET) & (short > _TRUSTED_SHORT))
+            | (targeted & unsure_fill & (self.installed <= LARGE_FLEET) & (short > _TRUSTED_SHORT))
             | (in_step & (rounds > 0.9) & (short > 0.01) & (priced[COST_AT_STAKE] > 0.02 * _TRUSTED_STAKE))
         )
 
     def _in_step(self, priced: Floats, failing: float) -> np.ndarray:
         """Waits can draw a fleet of mostly planned replacements into step, which no formula here knows of."""
-        return (self.parts.filled("installed", 1.0) > 1.0) & (
-            priced[Rates._fields.index("failure_probability")] < failing
-        )
+        return (self.installed > 1.0) & (priced[_FAILING] < failing)
 
     def _sluggish(self, priced: Floats) -> np.ndarray:
         """Where a simulation of the usual length spans too few exponential lead times to say more than a formula."""
-        load = self.parts.lead_time * priced[Rates._fields.index("demand_rate")]
-        return (self.parts.filled("exponential_lead", 0.0) > 0.0) & (load > _SLUGGISH_LOAD)
+        load = self.parts.lead_time * priced[_DEMAND]
+        return self.exponential & (load > _SLUGGISH_LOAD)
 
     def _requests(self, priced: Floats, row: int) -> float:
         """Enough to see the cost to about half a percent, and a targeted fill rate to a fifth of a point."""
         part, short = Part(*self.table[row].tolist()), max(priced[SHORT_AT_STAKE, row], 1e-6)
-        run = 2.0 + math.sqrt(priced[Rates._fields.index("demand_rate"), row] * part.lead_time)  # waits come in runs
+        run = 2.0 + math.sqrt(priced[_DEMAND, row] * part.lead_time)  # waits come in runs
         needed = run * (min(priced[COST_AT_STAKE, row], 1.0) / 0.005) ** 2 * (1.0 - 0.9 * short) / short
         if part.most_short < 1.0 and part.installed <= LARGE_FLEET:
             return min(max(needed, run * short / 0.002**2, 12_000), 100_000)

@@ -30,7 +30,7 @@ class Inputs:
         self._complete: set[str] = set()
         for cells in frame.iter_columns():
             column = self.columns.get(cells.name)
-            if column and (column.choices or column.kind in ("number", "whole")):
+            if column and (column.choices or column.is_number):
                 self.values[column.name] = (self._choices if column.choices else self._numbers)(cells, column)
         self.present = frozenset(self.values)
 

@@ -25,6 +25,10 @@ class Column:
     synonyms: tuple[tuple[str, str], ...] = ()  # other words for its choices
 
     @property
+    def is_number(self) -> bool:
+        return self.kind in ("number", "whole")
+
+    @property
     def bounds(self) -> tuple[float, float]:
         """The smallest and largest valid numbers."""
         low = -math.inf if self.least is None else self.least

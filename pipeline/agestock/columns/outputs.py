@@ -146,7 +146,8 @@ SIMULATION = by_name(
 
 RUN_DATE = by_name(Column("run_date", "date", "", "The day or moment that the run stands for."))
 
-DECISIONS = ("action", "order_qty", "reorder_point", "replace_age")
+POLICY = ("order_qty", "reorder_point", "replace_age")
+DECISIONS = ("action", *POLICY)
 CHANGES = by_name(
     Column("part_id", "text", "", "As in the results."),
     Column("change", "text", "", "`added`, `removed`, `changed`, `now_rejected` or `now_solved`."),

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument
 
+from agestock.columns.outputs import POLICY
 from agestock.commands.console import say, show_table
 from agestock.commands.options import Output, command
 from agestock.formatting import number, per_period
@@ -51,8 +52,5 @@ def _readable(changes: "pl.DataFrame") -> "pl.DataFrame":
         texts = ["never" if v is None else number(v) if isinstance(v, float) else str(v) for v in values]
         return " -> ".join(dict.fromkeys(texts)) if row[f"old_{name}"] != row[f"new_{name}"] else ""
 
-    moves = {
-        name: pl.Series([move(row, name) for row in changes.iter_rows(named=True)])
-        for name in ("order_qty", "reorder_point", "replace_age")
-    }
+    moves = {name: pl.Series([move(row, name) for row in changes.iter_rows(named=True)]) for name in POLICY}
     return changes.select("part_id", "change", "money_at_stake", **moves, inputs_moved="inputs_moved")

@@ -31,7 +31,7 @@ class Run:
         from agestock.running.publishing import publish
 
         self.job = job
-        say(job.table.understood if job.table and job.command != "simulate" else [])
+        say(job.table.understood if job.table else [])
         try:
             with progress(self.verb) as self.tally.on_progress:
                 publish(job, self.output, self.working, self.publishing, self.tally, side)

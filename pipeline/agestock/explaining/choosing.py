@@ -15,6 +15,7 @@ from agestock.reading.cells import read_setting
 from agestock.reading.plain_types import as_text
 from agestock.reading.tables import Table
 from agestock.settings import Reading, Solving
+from agestock.solving.price_breaks import PriceBreaks
 from agestock.solving.recommendations import Terms
 from agestock.solving.stage import Model, open_catalogue, plan_stage
 from agestock.sources.source import Chunk
@@ -102,4 +103,4 @@ def _as_solved(model: Model, table: Table, chunk: Chunk, stored: Mapping[str, An
         "unit_price": [stored["price_paid"] + discount, stored["price_paid"]],
     }
     breaks = pl.DataFrame(prices).with_columns(part_id=pl.lit(frame["part_id"][0])).unique("min_qty", keep="last")
-    return replace(model, price_breaks=Model.prepare(Solving(price_breaks=breaks), Reading()).price_breaks)
+    return replace(model, price_breaks=PriceBreaks(breaks, Reading()))

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from agestock.columns.units import singular
 from agestock.explaining.curves import ByAge
 from agestock.explaining.words import Row, Section, per, with_unit
 from agestock.showing import charts
@@ -78,5 +79,5 @@ def _hazard(axes: Axes, row: Row, ages: ByAge) -> None:
     if row["replace_age"] is not None:
         axes.axvline(row["replace_age"], color=ORANGE, lw=1, label="Spare due")
     axes.set(xlim=(0, ages.age[-1]), ylim=(0, 1.15 * np.nanmax(ages.hazard[5:]) or 1.0))
-    unit = (row.get("life_unit") or "unit time").removesuffix("s")
+    unit = singular(row.get("life_unit") or "unit time")
     _finish(axes, _age_label(row, "Age"), f"Failures per {unit}")

@@ -20,7 +20,7 @@ from agestock.running.tally import Tally
 from agestock.settings import Fitting, Reading
 from agestock.sources.source import Chunk
 from agestock_kernels.arrays import Flags, Floats
-from agestock_kernels.fitting.records import Records
+from agestock_kernels.fitting.records import Records, starts_of
 
 _DATES = ("install_date", "removal_date")
 
@@ -40,8 +40,7 @@ def read_histories(given: Any, reading: Reading, fitting: Fitting) -> Histories:
     whole = table.whole()
     frame, notes = whole.frame, Notes(whole.frame.height)
     assert whole.unreadable is not None
-    notes.reject_with(whole.unreadable.is_not_null().to_numpy(), whole.unreadable.drop_nulls())
-    notes.blame_all(notes.rejected.copy(), RECORDS)
+    notes.reject_for(whole.unreadable, RECORDS)
     if dated := "time" not in frame:
         frame = frame.with_columns(life_unit=pl.lit("days"))
     inputs = Inputs(frame, notes, {}, RECORDS)
@@ -161,7 +160,7 @@ def _by_part(
     sizes, rows = parts["row"].list.len().to_numpy(), parts["row"].explode().drop_nulls().to_numpy()
     longest: Floats = np.repeat(np.maximum(parts["longest"].to_numpy(), 1e-300), sizes)
     weight = inputs["count"][rows]
-    starts = np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+    starts = starts_of(sizes)
     records = Records(
         inputs["time"][rows] / longest, inputs["entry"][rows] / longest, weight, weight * failed[rows], starts
     )

@@ -16,7 +16,7 @@ from agestock.running.jobs import Job
 from agestock.running.tally import Tally
 from agestock.settings import Fitting, Reading, recorded
 from agestock.sources.source import Chunk
-from agestock_kernels.fitting.records import Records
+from agestock_kernels.fitting.records import Records, starts_of
 from agestock_kernels.fitting.weibull import LEAST_SHAPE, MOST_SHAPE, WeibullFitter
 
 _PARTS_AT_ONCE = 4096
@@ -71,7 +71,7 @@ def _priors(histories: Histories, fitting: Fitting) -> pl.DataFrame:
     pooled = {"pooled": nothing, "variance": nothing}
     if fitting.group:
         pools = parts.with_row_index().drop_nulls("group").group_by("group", maintain_order=True).agg("index")
-        starts = np.concatenate([[0], np.cumsum(pools["index"].list.len().to_numpy(), dtype=np.int64)])
+        starts = starts_of(pools["index"].list.len().to_numpy())
         members = pools["index"].explode().drop_nulls().to_numpy().astype(np.int64)
         shape, variance = WeibullFitter(histories.records).shapes(members, starts)
         settled = (shape > LEAST_SHAPE) & (shape < MOST_SHAPE) & (variance < _LOOSEST_POOL)

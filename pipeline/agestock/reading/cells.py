@@ -21,8 +21,6 @@ LOST_CELL_CAUSES = (NOT_A_NUMBER, AMBIGUOUS, OTHER_MARK, BARE_SHARE, NOT_FINITE,
 def read_cells(
     cells: pl.Series, column: Column, notes: Notes, mark: Mark = "plain", percent: bool = False
 ) -> pl.Series:
-    if column.kind == "flag":
-        return as_text(cells).str.to_lowercase() == "true"
     if column.kind in ("text", "date"):
         return _without_missing(as_text(cells), column) if column.choices else as_text(cells)
     if cells.dtype.is_numeric() and not percent:

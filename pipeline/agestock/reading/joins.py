@@ -44,9 +44,7 @@ class Join:
     def add(self, columns: dict[str, pl.Series], notes: Notes) -> None:
         rows = self.index.find(columns["part_id"])
         if self.faults.count():
-            faults = self.faults.gather(rows)
-            notes.reject_with(faults.is_not_null().to_numpy(), faults.drop_nulls())
-            notes.blame_all(faults.is_not_null().to_numpy(), self.frame.columns)
+            notes.reject_for(self.faults.gather(rows), self.frame.columns)
         fresh = [name for name in self.frame.columns if name not in columns]
         notes.explain_rejections(rows.is_null().to_numpy() & bool(fresh), f"the part is not in {self.name}")
         if self.verdicts is not None:

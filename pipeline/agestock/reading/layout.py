@@ -40,10 +40,8 @@ class Layout:
     def read(self, chunk: Chunk) -> tuple[pl.DataFrame, Notes]:
         frame = chunk.frame
         notes = Notes(frame.height)
-        if chunk.unreadable is not None and chunk.unreadable.count():
-            unreadable = chunk.unreadable.is_not_null().to_numpy()
-            notes.reject_with(unreadable, chunk.unreadable.drop_nulls())
-            notes.blame_all(unreadable, self.known)
+        if chunk.unreadable is not None:
+            notes.reject_for(chunk.unreadable, self.known)
         columns = {
             name: read_cells(frame[given], self.known[name], notes, self.marks.get(name, "plain"), name in self.percent)
             if name in self.known

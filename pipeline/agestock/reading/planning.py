@@ -29,9 +29,7 @@ def plan_layout(
     defaults = _header_units(matches, units, known, reading)
     defaults |= {name: read_setting(value, known[name]) for name, value in (reading.defaults or {}).items()}
     names = _names(header, matches, {*outputs, *defaults, *known})
-    texts = [
-        given for given, match in matches.items() if _is_number(match.column) and source.schema[given] == pl.String
-    ]
+    texts = [given for given, match in matches.items() if match.column.is_number and source.schema[given] == pl.String]
     sample = source.sample() if texts else pl.DataFrame()
     cells = {names[given]: (sample[given], matches[given].column) for given in texts}
     marks, doubts = decimal_marks(cells, "plain" if source.points_are_decimal else "unknown")
@@ -43,10 +41,6 @@ def plan_layout(
     lines = [f" ({', '.join(form)})" if form else "", *_described(names, matches, units)]
     layout = Layout(known, names, defaults, marks, percent)
     return layout, lines, warnings + _currencies(cells) + _check_location(layout, sample)
-
-
-def _is_number(column: Column) -> bool:
-    return column.kind in ("number", "whole")
 
 
 def _subtitled(source: Source, given: str, column: Column, warnings: list[str]) -> frozenset[str]:

@@ -102,18 +102,20 @@ def open_table(
 ) -> Table:
     """`exact` is for a table that we wrote, whose headers need no interpreting."""
     require_known(filter(None, (reading.rename or {}).values()), known)
-    table = open_one(given, Vocabulary(known, reading.rename or {}, exact=exact), outputs, reading)
+    table = _open_one(given, Vocabulary(known, reading.rename or {}, exact=exact), outputs, reading)
     for other in reading.join or ():
-        _join(table, open_one(other, Vocabulary(known, reading.rename or {}), (), reading.for_other_files()), outputs)
+        _join(table, _open_one(other, Vocabulary(known, reading.rename or {}), (), reading.for_other_files()), outputs)
     for header in reading.rename or ():
         if key(header) not in map(key, table.headers) and not exact:
             raise UsageError(f"--column names '{header}', which is not a header. {suggest(header, table.headers)}")
+    if exact:
+        table.understood.clear()
     if "cost_period" in known and not UNIT_COLUMNS.keys().isdisjoint(table.layout.columns):
         table.layout = _with_period(table)
     return table
 
 
-def open_one(given: Any, vocabulary: Vocabulary, outputs: Collection[str], reading: Reading) -> Table:
+def _open_one(given: Any, vocabulary: Vocabulary, outputs: Collection[str], reading: Reading) -> Table:
     source = open_source(given, reading, vocabulary.recognise)
     name = str(given) if source.files else "The table"
     layout, (form, *lines), warnings = plan_layout(source, vocabulary, outputs, reading)

@@ -1,6 +1,7 @@
 """The report on a solved catalogue."""
 
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,10 @@ from agestock.showing.pages import Card, Page
 _TABLE_ROWS, _BARS = 1000, 10
 _POLICY = ("order_qty", "reorder_point", "replace_age", "fill_rate", "current_order_qty")
 _CHECKS = ("simulated_cost", "replace_age_low", "replace_age_high", "early_replacement_probability")
+_WORDED: dict[str, Callable[[Any], str | None]] = {
+    **dict.fromkeys(("replace_age", "replace_age_low", "replace_age_high"), age),
+    **dict.fromkeys(("fill_rate", "early_replacement_probability"), share_met),
+}
 _BASES = {"current_cost": "today", "run_to_failure_cost": "running to failure"}
 _INEFFICIENCY = {1e-4: "Under 0.01%", 1e-3: "0.01 to 0.1%", 5e-3: "0.1 to 0.5%", 0.01: "0.5 to 1%", np.inf: "Over 1%"}
 
@@ -135,14 +140,8 @@ def _table(tops: dict[str, pl.DataFrame], base: str | None, solved: int, result:
     }
     table = top.select(name for name in headers if name in top and (top[name].count() or name == "replace_age"))
     table = table.with_columns(pl.col("^(.*order_qty|reorder_point)$").cast(pl.Int64, strict=False))
-    for name in table.columns:
-        if (
-            worded := age
-            if "replace_age" in name
-            else share_met
-            if name.endswith(("fill_rate", "probability"))
-            else None
-        ):
+    for name, worded in _WORDED.items():
+        if name in table:
             table = table.with_columns(pl.Series(name, [worded(value) for value in table[name]], pl.String))
     if "early_replacement_probability" in table:  # a blank is "never" only for a part that has an interval
         table = table.with_columns(

@@ -15,6 +15,8 @@ from agestock.showing.charts import style
 from agestock.showing.pages import Page
 from agestock.writing.documents import write_document
 
+_OF_A_FIT = {"log_likelihood", "shape_source", "failures", "suspensions", "status", "note"}
+
 
 def make_report(given: Any, output: str | None, reporting: Reporting, reading: Reading) -> str:
     if output is not None and not output.lower().endswith((".html", ".htm")):
@@ -31,14 +33,7 @@ def make_report(given: Any, output: str | None, reporting: Reporting, reading: R
 
 def _page(result: Result, reporting: Reporting, reading: Reading) -> Page:
     columns = set(result.columns)
-    if {
-        "log_likelihood",
-        "shape_source",
-        "failures",
-        "suspensions",
-        "status",
-        "note",
-    } <= columns and "cost" not in columns:
+    if columns >= _OF_A_FIT and "cost" not in columns:
         return fit_page(result, None if reporting.records is None else _histories(result, reporting, reading))
     if reporting.records is not None:
         raise UsageError(f"--records goes with the result of fit, which {result.name} is not.")

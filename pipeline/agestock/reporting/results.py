@@ -9,13 +9,11 @@ from typing import Any
 import polars as pl
 
 from agestock.columns.column import Column
-from agestock.columns.inputs import INPUTS
-from agestock.columns.outputs import OUTPUTS, RUN_DATE
 from agestock.formatting import counted, per_period
 from agestock.notes import first_cause
-from agestock.reading.tables import open_table
 from agestock.settings import Reading
 from agestock.showing.pages import Card, pairs
+from agestock.solving.stored import open_result
 from agestock.writing.metadata import read_metadata
 
 _MOST_CAUSES = 1000
@@ -24,7 +22,7 @@ _SHOWN_CAUSES = 15
 
 class Result:
     def __init__(self, given: Any) -> None:
-        self.table = open_table(given, INPUTS | OUTPUTS | RUN_DATE, (), Reading(), exact=True)
+        self.table = open_result(given, Reading(), ())
         self.columns, self.files = self.table.source.schema.names(), self.table.files
         self.metadata = read_metadata(self.files)
         self.name = Path(self.table.name).name if self.files else "a table"

@@ -40,11 +40,12 @@ class Job:
 
     def exceeds(self, limit: int) -> bool:
         """Whether the result will have more rows, found without working on them."""
-        if self.combine or self.records or self.rows is not None or self.table is None:
-            return not self.combine and (self.rows or 0) > limit
-        return any(
-            rows > limit for rows in accumulate(chunk.frame.height for chunk in self.table.source.chunks(1 << 17))
-        )
+        if self.combine or self.records:
+            return False
+        if self.rows is not None or self.table is None:
+            return (self.rows or 0) > limit
+        heights = (chunk.frame.height for chunk in self.table.source.chunks(1 << 17))
+        return any(rows > limit for rows in accumulate(heights))
 
 
 def spread(work: Callable[[Any], Any], items: Iterable[Any], working: Working) -> Generator[Any, None, None]:

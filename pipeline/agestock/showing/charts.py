@@ -16,9 +16,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from agestock_kernels.arrays import Floats
 
-BLUE, ORANGE, GREEN, GREY, PURPLE = COLOURS = "#1f5fa8", "#d1620a", "#1a8a5c", "#6b7280", "#8a4fb0"
+BLUE, ORANGE, GREEN, GREY = COLOURS = "#1f5fa8", "#d1620a", "#1a8a5c", "#6b7280"
 SIZE = (5.0, 3.3)
-_DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
+_DASHES = ("-", "--", ":", "-.")
 _STYLE: Any = {
     "font.size": 10,
     "svg.fonttype": "none",
@@ -60,7 +60,7 @@ def tick(value: float, _: object = None) -> str:
     for size, letter in ((1e9, "B"), (1e6, "M")):
         if size <= abs(value) < 1e13:
             return f"{value / size:.5g}{letter}"
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e13 else f"{round(value, 300):.4g}"
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e13 else f"{value:.4g}"
 
 
 def scale(axes: Axes, which: str, *, log: bool = False, whole: bool = False) -> None:

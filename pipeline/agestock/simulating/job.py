@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from agestock.checking.own_lifetimes import Lifetime, tabulate_all
-from agestock.columns.outputs import SIMULATION
+from agestock.columns.outputs import POLICY, SIMULATION
 from agestock.reading.layout import Layout
 from agestock.running.jobs import Job
 from agestock.running.tally import Tally
@@ -25,7 +25,7 @@ _ROWS_AT_ONCE = 64
 _MOST_IN_PLAY = 1_000_000
 _ALLOWED_ERROR = 0.01  # of a cost that does not claim to be exact
 _POLICIES = {
-    "recommended": ("order_qty", "reorder_point", "replace_age", "cost"),
+    "recommended": (*POLICY, "cost"),
     "unequal": ("unequal_order_qty", "unequal_cost"),
 }
 _COSTED = ("order_cost", "failure_cost", "preventive_cost", "holding_cost", "downtime_cost", "exponential_lead")

@@ -1,9 +1,11 @@
 """Room to round: the unbroken range of ages around the recommended one that cost at most 1% more."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from agestock.solving.recommendations import Answers, Terms
-from agestock_kernels.arrays import Floats, all_rows
+from agestock_kernels.arrays import Flags, Floats, all_rows
 
 _ALLOWANCE = 1.01
 _STEP = 1.12  # short enough not to stride over the hump between two dips
@@ -23,16 +25,6 @@ def age_range(terms: Terms, answers: Answers) -> Answers:
             break
         far = np.where(early, 2.0 * far, far)
     start = np.minimum(age, far)
-    low, high = _edge(terms, answers, start, start * 1e-12), _edge(terms, answers, start, np.minimum(far, limit))
-    return {
-        "age_range_low": np.where(low == start * 1e-12, 0.0, low),
-        "age_range_high": np.where(high >= far, limit, high),
-    }
-
-
-def _edge(terms: Terms, answers: Answers, start: Floats, end: Floats) -> Floats:
-    """Step from `start` towards `end` while the cost allows, then halve the last step."""
-
     qty, point = answers["order_qty"], answers["reorder_point"]
     best = terms.cost_of(qty, point, answers["replace_age"], smooth=True)
     least_fill = np.minimum(terms.parts.filled("target_fill_rate", 0.0), best["fill_rate"])
@@ -41,8 +33,18 @@ def _edge(terms: Terms, answers: Answers, start: Floats, end: Floats) -> Floats:
         found = terms.take(rows).cost_of(qty[rows], point[rows], age, smooth=True)
         return (found["cost"] <= _ALLOWANCE * best["cost"][rows]) & (found["fill_rate"] >= least_fill[rows])
 
+    solved = np.isfinite(answers["cost"])
+    low, high = (_edge(allowed, solved, start, end) for end in (start * 1e-12, np.minimum(far, limit)))
+    return {
+        "age_range_low": np.where(low == start * 1e-12, 0.0, low),
+        "age_range_high": np.where(high >= far, limit, high),
+    }
+
+
+def _edge(allowed: Callable[[np.ndarray, Floats], Flags], solved: Flags, start: Floats, end: Floats) -> Floats:
+    """Step from `start` towards `end` while the cost allows, then halve the last step."""
     inside, outside = start.copy(), start.copy()
-    rows = np.flatnonzero(np.isfinite(answers["cost"]) & (start != end))
+    rows = np.flatnonzero(solved & (start != end))
     for _ in range(_MOST_STEPS):
         if not len(rows):
             break

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from agestock.columns.outputs import POLICY
 from agestock.solving.recommendations import Answers, Terms
 from agestock_kernels.arrays import Floats, all_rows
 
-_POLICY = ("order_qty", "reorder_point", "replace_age")
 _STEP = 0.01  # wide enough to pass over the steps of the lead-time lattice
 
 
@@ -22,7 +22,7 @@ def elasticities(terms: Terms, answers: Answers) -> Answers:
     per_unit = cost - answers["holding_cost_rate"]
     scale = -demand * fewer * (parts.failure_cost - parts.preventive_cost) - per_unit * longer / at.use
     if len(rows := np.flatnonzero(parts.lead_time)):
-        scale[rows] = cost[rows] * _by_difference(terms.take(rows), {name: answers[name][rows] for name in _POLICY})
+        scale[rows] = cost[rows] * _by_difference(terms.take(rows), {name: answers[name][rows] for name in POLICY})
     return {
         "order_cost_elasticity": answers["ordering_cost_rate"] / cost,
         "failure_cost_elasticity": demand * failing * parts.failure_cost / cost,

@@ -113,7 +113,7 @@ def _cost_of_given(
     # Two simulations of one policy would show a saving where nothing changes.
     same = (block[order_qty] == answers["order_qty"]) & (point == answers["reorder_point"])
     same &= ages == answers["replace_age"]
-    found = terms.cost_of(block[order_qty], point, ages)
+    found = terms.cost_of(np.where(same, np.nan, block[order_qty]), point, ages)
     return np.where(same, answers["cost"], found["cost"]), np.where(same, 1.0, found["fill_rate"])
 
 

@@ -77,7 +77,7 @@ class PriceBreaks:
     def tiers(self, inputs: Inputs) -> Tiers:
         first = self.index.find(inputs.frame["part_id"])
         fault = self.breaks["fault"].gather(first)
-        inputs.notes.reject_with(fault.is_not_null().to_numpy(), fault.drop_nulls())
+        inputs.notes.reject_for(fault)
         count = self.breaks["count"].gather(first).fill_null(0).to_numpy() * fault.is_null().to_numpy()
         start = np.full((inputs.count, count.max(initial=0) + 2), np.inf)
         start[:, 0], price = 1.0, np.full(start.shape, np.nan)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from agestock.checking.blocks import Block
-from agestock.columns.outputs import UNCERTAINTY
+from agestock.columns.outputs import POLICY, UNCERTAINTY
 from agestock.settings import Solving
 from agestock.solving.recommendations import Answers, Terms
 from agestock_kernels.arrays import Floats
@@ -37,7 +37,7 @@ def uncertainty(block: Block, terms: Terms, answers: Answers, solving: Solving) 
         own = doubted[start : start + step]
         drawn, rows = _drawn(block, terms, own, _normals(draws, solving.seed)), np.repeat(own, draws)
         best = drawn.recommend(solving.min_saving)
-        kept = drawn.cost_of(*(answers[name][rows] for name in ("order_qty", "reorder_point", "replace_age")))["cost"]
+        kept = drawn.cost_of(*(answers[name][rows] for name in POLICY))["cost"]
         early = best["replace_age"] < drawn.parts.filled("max_age", np.inf)
         for name in ("replace_age", "cost"):
             ordered = np.sort(best[name].reshape(-1, draws))

@@ -85,9 +85,9 @@ class TextFile:
 
     def _raw(self) -> Iterator[bytes]:
         with self.path.open("rb") as file:
-            size, stream = max(self.path.stat().st_size, 1), file
+            size = max(self.path.stat().st_size, 1)
             try:
-                reader = gzip.GzipFile(fileobj=stream) if file.peek(2).startswith(b"\x1f\x8b") else stream
+                reader = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
                 while piece := reader.read(_PIECE_BYTES):
                     self.progress = min(file.tell() / size, 1.0)
                     yield piece

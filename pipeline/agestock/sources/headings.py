@@ -21,10 +21,9 @@ class Heading:
     row: int  # from 0
     first_data_row: int
     names: list[str | None]  # for every cell of a row; None for a column with no header and no values
-    subtitles: dict[str, list[str]]
+    subtitles: dict[str, list[str]]  # for every numeric column
     overtitles: dict[str, str]
     cells: list[str]  # as they were written
-    numeric: list[str]
     part_id: str | None
 
     @property
@@ -59,7 +58,7 @@ def find_heading(name: str, rows: Rows, recognise: Recognise, given: int | None)
     if len(header) > MAX_COLUMNS and any(header[MAX_COLUMNS:]):
         raise AgestockError(f"{name} has {len(header):,} columns, and the limit is {MAX_COLUMNS:,}.")
     known = {i: column for i, cell in enumerate(header) if (column := recognise(cell))}
-    numeric = [i for i, column in known.items() if column.kind in ("number", "whole")]
+    numeric = [i for i, column in known.items() if column.is_number]
     part_id = next((i for i, column in known.items() if column.name == "part_id"), None)
     first = _first_data_row(rows, row, numeric, part_id)
     names = _names(header, rows[first:], known)
@@ -71,7 +70,7 @@ def find_heading(name: str, rows: Rows, recognise: Recognise, given: int | None)
     subtitles = {str(names[i]): texts(i, rows[row + 1 : first]) for i in numeric}
     above = {str(names[i]): text for i in numeric if i for text in texts(i, rows[max(row - 1, 0) : row])}
     id_name = None if part_id is None else names[part_id]
-    return Heading(row, first, names, subtitles, above, header, list(subtitles), id_name)
+    return Heading(row, first, names, subtitles, above, header, id_name)
 
 
 def _first_data_row(rows: Rows, row: int, numeric: list[int], part_id: int | None) -> int:
@@ -81,7 +80,7 @@ def _first_data_row(rows: Rows, row: int, numeric: list[int], part_id: int | Non
     while first > row + 1 and not _filled(rows[first - 1]):
         first -= 1
     # Rows with no words of their own over the numbers, or with nothing after them, were data, however poor.
-    worded = any(_filled(line) > _numbers(line) and not _numbers(line) for line in rows[row + 1 : first])
+    worded = any(_filled(line) and not _numbers(line) for line in rows[row + 1 : first])
     return first if worded and any(map(_filled, rows[first:])) else row + 1
 
 

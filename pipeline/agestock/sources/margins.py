@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from agestock.errors import AgestockError
+from agestock.formatting import counted
 from agestock.sources.headings import Heading
 from agestock.sources.source import Chunk
 
@@ -27,7 +28,7 @@ class Margins:
         lines = [f"Taken as parts, though they look like totals: {', '.join(self._doubted)}."] * bool(self._doubted)
         if not self.count:
             return lines
-        return [*lines, f"Left out {self.count:,} row{'s' * (self.count > 1)} of totals or notes:", *self._examples]
+        return [*lines, f"Left out {counted(self.count, 'row')} of totals or notes:", *self._examples]
 
     def trim(self, chunk: Chunk) -> Chunk:
         """`chunk` has a column for each of the heading's names, under its number."""

@@ -36,11 +36,7 @@ class WorkbookSource(Source):
     def __init__(self, path: Path, reading: Reading, recognise: Recognise) -> None:
         self.path = path
         with self._open() as book:
-            scores = {
-                sheet.title: best_header(_start(sheet, reading, {}), recognise, reading.header_row)
-                for sheet in self._candidates(book, reading.sheet)
-            }
-            self.sheet = self._chosen(scores)
+            self.sheet = self._chosen(self._candidates(book, reading.sheet), reading, recognise)
             self.merges = self._scan(book[self.sheet])
             start = _start(book[self.sheet], reading, self.merges)
         self.heading = find_heading(f"{path}, sheet {self.sheet}", start, recognise, reading.header_row)
@@ -56,7 +52,7 @@ class WorkbookSource(Source):
     def chunks(self, rows: int) -> Iterator[Chunk]:
         heading, done = self.heading, self.heading.first_data_row
         self.margins = Margins(heading)
-        numeric, width = [name in heading.numeric for name in heading.names], len(heading.names)
+        numeric, width = [name in heading.subtitles for name in heading.names], len(heading.names)
         schema = pl.Schema(dict.fromkeys(map(str, range(width)), pl.String))
         with self._open() as book:
             sheet = book[self.sheet]
@@ -99,7 +95,10 @@ class WorkbookSource(Source):
             return found[:1]
         raise AgestockError(f"{self.path} has no sheet {name}. {suggest(name, book.sheetnames)}")
 
-    def _chosen(self, scores: dict[str, tuple[int, int, int]]) -> str:
+    def _chosen(self, sheets: list[Any], reading: Reading, recognise: Recognise) -> str:
+        if len(sheets) == 1:
+            return sheets[0].title
+        scores = {s.title: best_header(_start(s, reading, {}), recognise, reading.header_row) for s in sheets}
         likely = [name for name in scores if scores[name][0] > 1] or [name for name in scores if scores[name][1]]
         if len(likely) > 1:
             raise AgestockError(

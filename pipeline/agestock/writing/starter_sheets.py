@@ -71,7 +71,7 @@ def _as_text(columns: list[Any]) -> bytes:
 
 def _as_workbook(columns: list[Any]) -> bytes:
     with xlsxwriter.Workbook(file := io.BytesIO(), {"in_memory": True}) as book:
-        sheet, choices = book.add_worksheet("Parts"), {"validate": "list", "source": INPUTS["distribution"].choices}
+        sheet = book.add_worksheet("Parts")
         explanation = book.add_format({"text_wrap": True, "valign": "top", "font_color": "#555555", "font_size": 9})
         sheet.set_column(0, 0, 24, book.add_format({"num_format": "@"}))  # so that 000417 keeps its zeros
         sheet.set_column(1, len(columns) - 1, 24)
@@ -81,6 +81,6 @@ def _as_workbook(columns: list[Any]) -> bytes:
             sheet.write(0, i, meaning, explanation)
             sheet.write(1, i, header, book.add_format({"bold": True, "bg_color": colour}))
             sheet.write_column(2, i, parts)
-        sheet.data_validation(2, 1, 100_000, 1, choices | {"source": list(choices["source"])})
+        sheet.data_validation(2, 1, 100_000, 1, {"validate": "list", "source": list(INPUTS["distribution"].choices)})
         sheet.freeze_panes(2, 1)
     return file.getvalue()
