@@ -11,6 +11,7 @@ from agestock_kernels.simulation import Counts, Rules, replay
 
 _RUNS = 20
 _LONGEST_RUN = 1 << 20
+_DELIVERY_SPREAD = 0.01  # of a fixed lead time, either way
 
 
 class Replayed(NamedTuple):
@@ -35,7 +36,7 @@ def replay_part(
     seen = []
     for _ in range(runs):
         count = warm_up + length + 2 * in_play
-        leads = random.standard_exponential(count // rules.order_qty + 1) if part["exponential_lead"] else np.ones(1)
+        leads = _lead_factors(part, random, count // rules.order_qty + 1)
         phases = frozen(random.random(rules.installed))
         seen.append(replay(rules, frozen(ages), frozen(draw(count)), frozen(leads), phases, warm_up, length))
     counts = Counts(*np.array(seen).T)
@@ -58,3 +59,16 @@ def replay_part(
     margin, doubt = stdtrit(runs - 1, [0.975, 0.99995]) * error
     availability = 1.0 - total.stopped / (rules.installed * total.time)
     return Replayed(cost, margin, doubt + rare, 1.0 - total.short / total.requests, availability)
+
+
+def _lead_factors(part: Mapping[str, float], random: np.random.Generator, orders: int) -> Floats:
+    """Each order's lead time, as a multiple of the part's.
+
+    A position that waits is served at a delivery. With a lead time that never varied, its next planned request would
+    fall on the very instant of a later delivery and count as met, which gives a fill rate that no plant would see.
+    """
+    if part["exponential_lead"]:
+        return random.standard_exponential(orders)
+    if part["lead_time"] == 0.0:
+        return np.ones(1)
+    return random.uniform(1.0 - _DELIVERY_SPREAD, 1.0 + _DELIVERY_SPREAD, orders)
