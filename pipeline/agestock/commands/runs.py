@@ -55,6 +55,7 @@ class Run:
             "warnings": tally.remarks,
             "units": facts.get("units"),
             "options": facts.get("options"),
+            **tally.named,
         }
 
 

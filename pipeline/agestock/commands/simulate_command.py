@@ -1,14 +1,20 @@
 """agestock simulate"""
 
-from typing import Annotated
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
 from agestock.commands.console import say
 from agestock.commands.options import Output, command
 from agestock.commands.runs import running
-from agestock.formatting import number
+from agestock.formatting import number, share_met
 from agestock.settings import Publishing, Reading, Simulating, Working
+
+if TYPE_CHECKING:
+    from agestock.running.tally import NamedPart
+
+_MOST_NAMED = 10
 
 
 @command
@@ -20,7 +26,7 @@ def simulate(
     working: Working,
     publishing: Publishing,
 ) -> None:
-    """Replay each part's policy in a simulation. Costs that it contradicts are flagged."""
+    """Replay each part's policy in a simulation. Parts whose cost or fill-rate target it contradicts are named."""
     with running("Simulating", output, working, publishing) as run:
         from agestock.simulating.job import simulate_job
 
@@ -29,5 +35,28 @@ def simulate(
     say(f"Simulated {tally.rows - tally.rejected:,} of {tally.rows:,} parts: {output}")
     say(f"  {name.capitalize() + ' cost':<32}{number(tally.totals[name]):>18}" for name in ("predicted", "simulated"))
     say(f"  {'Parts contradicted':<32}{tally.totals['contradicted']:>18,.0f}")
+    say(_first_named(tally.named.get("contradicted_parts", []), tally.totals["contradicted"], _costs))
     if "targets_missed" in tally.totals:
         say(f"  {'Fill rates 0.5 below target':<32}{tally.totals['targets_missed']:>18,.0f}")
+    if missed := tally.totals.get("targets_missed_beyond_noise"):
+        say(f"  {'Of those, beyond the noise':<32}{missed:>18,.0f}")
+        say(_first_named(tally.named["parts_below_target"], missed, _fill_rates))
+
+
+def _first_named(parts: list["NamedPart"], count: float, figures: Callable[["NamedPart"], str]) -> list[str]:
+    """`count` is above the number of `parts` after resuming a run that counted them without keeping their names."""
+    lines = []
+    for part in parts[:_MOST_NAMED]:
+        name = f"part {part['part_id']} ({part['place']})" if part["part_id"] else part["place"]
+        lines.append(f"    {name}: {figures(part)}")
+    if lines and count > len(lines):
+        lines.append(f"    and {count - len(lines):,.0f} more")
+    return lines
+
+
+def _costs(part: "NamedPart") -> str:
+    return f"predicted {number(part['predicted_cost'])}, simulated {number(part['simulated_cost'])}"
+
+
+def _fill_rates(part: "NamedPart") -> str:
+    return f"target {100 * part['target_fill_rate']:g}%, simulated {share_met(part['simulated_fill_rate'])}"

@@ -12,6 +12,9 @@ from agestock.sources.source import Chunk
 
 _TOTALLED = ("cost", "one_for_one_cost", "run_to_failure_cost", "current_cost", "saving", "contradicted")
 _EXAMPLES = 10
+_STORED = ("rows", "rejected", "totals", "causes", "examples", "named", "progress")
+
+NamedPart = dict[str, Any]  # its `part_id`, its `place` in the input, and the figures that single it out
 
 
 @dataclass
@@ -21,6 +24,7 @@ class Tally:
     totals: dict[str, float] = field(default_factory=dict)
     causes: Counter[str] = field(default_factory=Counter)
     examples: list[str] = field(default_factory=list)
+    named: dict[str, list[NamedPart]] = field(default_factory=dict)  # each list under its key in the summary
     progress: float = 0.0
     digest: pl.DataFrame | None = None  # what a terminal shows of the result
     # Of a whole run only.
@@ -51,13 +55,15 @@ class Tally:
             self.totals[name] = self.totals.get(name, 0.0) + total
         self.causes.update(other.causes)
         self.examples = (self.examples + other.examples)[:_EXAMPLES]
+        for finding, parts in other.named.items():
+            self.named.setdefault(finding, []).extend(parts)
         self.digest = other.digest if self.digest is None else self.digest
         self.progress = max(self.progress, other.progress)
         if self.on_progress:
             self.on_progress(self.progress, self.rows)
 
     def stored(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("rows", "rejected", "totals", "causes", "examples", "progress")}
+        return {name: getattr(self, name) for name in _STORED}
 
     @classmethod
     def restored(cls, stored: dict[str, Any]) -> "Tally":

@@ -11,12 +11,12 @@ from agestock.checking.own_lifetimes import Lifetime, tabulate_all
 from agestock.columns.outputs import POLICY, SIMULATION
 from agestock.reading.layout import Layout
 from agestock.running.jobs import Job
-from agestock.running.tally import Tally
+from agestock.running.tally import NamedPart, Tally
 from agestock.settings import Reading, Simulating, recorded
 from agestock.simulating.replays import Replayed, replay_part
 from agestock.solving.stored import open_result, per_life_unit, solved_parts
 from agestock.sources.source import Chunk
-from agestock_kernels.arrays import Floats
+from agestock_kernels.arrays import Flags, Floats
 from agestock_kernels.policies.given_order import unit_ages
 from agestock_kernels.policies.parts import Parts
 from agestock_kernels.simulation import Rules
@@ -24,6 +24,7 @@ from agestock_kernels.simulation import Rules
 _ROWS_AT_ONCE = 64
 _MOST_IN_PLAY = 1_000_000
 _ALLOWED_ERROR = 0.01  # of a cost that does not claim to be exact
+_ALLOWED_MISS = 0.005  # of a fill-rate target: half a point
 _POLICIES = {
     "recommended": (*POLICY, "cost"),
     "unequal": ("unequal_order_qty", "unequal_cost"),
@@ -52,7 +53,7 @@ class _Work:
                     own = np.append(policy[row, :-1], policy[row, -1] * per_life[row])
                     found[row] = self._replay(parts, i, own, int(chunk.places[row]))
                     found[row, :3] /= per_life[row]
-        cost, margin, doubt, fill_rate, availability = found.T
+        cost, margin, doubt, fill_rate, fill_margin, availability = found.T
         predicted, exact = policy[:, -1], unequal or "method" not in frame or (frame["method"] == "exact").to_numpy()
         off = np.abs(predicted - cost) - doubt - np.where(exact, 1e-9, _ALLOWED_ERROR) * predicted
         values = (cost, cost - margin, cost + margin, fill_rate, availability, off)
@@ -60,8 +61,17 @@ class _Work:
         result = frame.drop(SIMULATION, strict=False).hstack(columns.with_columns(pl.col("contradicted") > 0.0))
         tally = Tally.of(result.select("^(part_id|contradicted)$").hstack(notes.verdict()), chunk)
         tally.totals |= {"predicted": float(np.nansum(predicted + 0.0 * cost)), "simulated": float(np.nansum(cost))}
+        tally.named["contradicted_parts"] = _named(
+            frame, chunk, off > 0.0, predicted_cost=predicted, simulated_cost=cost
+        )
         if "target_fill_rate" in frame:
-            tally.totals["targets_missed"] = int(np.sum(frame["target_fill_rate"].to_numpy() - fill_rate > 0.005))
+            target = frame["target_fill_rate"].to_numpy()
+            beyond_noise = target - fill_rate > _ALLOWED_MISS + fill_margin
+            tally.totals["targets_missed"] = int(np.sum(target - fill_rate > _ALLOWED_MISS))
+            tally.totals["targets_missed_beyond_noise"] = int(np.sum(beyond_noise))
+            tally.named["parts_below_target"] = _named(
+                frame, chunk, beyond_noise, target_fill_rate=target, simulated_fill_rate=fill_rate
+            )
         return result, tally
 
     def _fault(self, parts: Parts, i: int, policy: Floats) -> str | None:
@@ -93,6 +103,17 @@ class _Work:
             return part["location"] + parts.scale[i] * parts.family.draw(random, parts.family.table[:, i], count)
 
         return replay_part(part, rules, ages, draw, random, self.simulating.replacements)
+
+
+def _named(frame: pl.DataFrame, chunk: Chunk, flagged: Flags, **figures: Floats) -> list[NamedPart]:
+    return [
+        {
+            "part_id": frame["part_id"][row] if "part_id" in frame else None,
+            "place": f"{chunk.place_name} {chunk.places[row]}",
+            **{name: float(values[row]) for name, values in figures.items()},
+        }
+        for row in np.flatnonzero(flagged).tolist()
+    ]
 
 
 def simulate_job(result: Any, reading: Reading, simulating: Simulating) -> Job:

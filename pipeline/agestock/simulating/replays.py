@@ -19,6 +19,7 @@ class Replayed(NamedTuple):
     margin: float  # of a 95% interval
     doubt: float  # the gap that chance explains 9,999 times in 10,000
     fill_rate: float
+    fill_margin: float  # of a 95% interval
     availability: float
 
 
@@ -58,7 +59,10 @@ def replay_part(
     )
     margin, doubt = stdtrit(runs - 1, [0.975, 0.99995]) * error
     availability = 1.0 - total.stopped / (rules.installed * total.time)
-    return Replayed(cost, margin, doubt + rare, 1.0 - total.short / total.requests, availability)
+    short = total.short / total.requests
+    short_error = np.std(counts.short - short * counts.requests, ddof=1) * np.sqrt(runs) / total.requests
+    fill_margin = stdtrit(runs - 1, 0.975) * short_error
+    return Replayed(cost, margin, doubt + rare, 1.0 - short, fill_margin, availability)
 
 
 def _lead_factors(part: Mapping[str, float], random: np.random.Generator, orders: int) -> Floats:
