@@ -61,6 +61,8 @@ INPUTS = (
 )
 
 ORDER_LIMITS = ("min_order_qty", "max_order_qty", "order_multiple")
+# What the recommendation keeps to and the paper's models leave out, besides price breaks.
+LEAD_TIME_AND_LIMITS = ("lead_time", "max_age", *ORDER_LIMITS)
 CURRENT_POLICY = ("current_order_qty", "current_reorder_point", "current_age")
 
 PRICE_BREAKS = by_name(

@@ -61,6 +61,19 @@ RUN_TO_FAILURE = by_name(
 
 COMPARISONS = ONE_FOR_ONE | EQUAL | UNEQUAL | RUN_TO_FAILURE
 
+COMPARABLE = by_name(
+    Column("comparable_one_for_one_order_qty", "whole", "units", "The smallest order that the limits allow."),
+    Column("comparable_one_for_one_reorder_point", "whole", "units", "The best reorder point with that order."),
+    Column("comparable_one_for_one_age", "number", "life", "The best age with that order. Null is never."),
+    Column("comparable_one_for_one_cost", "number", RATE, "The cost of always placing the smallest order."),
+    Column(
+        "comparable_run_to_failure_order_qty", "whole", "units",
+        "The best order quantity with no planned replacement before `max_age`.",
+    ),
+    Column("comparable_run_to_failure_reorder_point", "whole", "units", "The best reorder point with that order."),
+    Column("comparable_run_to_failure_cost", "number", RATE, "The cost with no planned replacement before `max_age`."),
+)  # fmt: skip
+
 SERVICE = by_name(
     Column("fill_rate", "number", "share", "The share of requests that the shelf meets at once."),
     Column("availability", "number", "share", "The share of the time that a position has a running unit."),
@@ -113,8 +126,21 @@ BASE_POLICY = by_name(
 )
 
 OUTPUTS = (
-    VERDICT | RECOMMENDATION | SERVICE | COMPARISONS | PRICE | CURRENT | AGE_RANGE | ELASTICITIES | BASE_POLICY | REGRET
-) | UNCERTAINTY
+    (
+        VERDICT
+        | RECOMMENDATION
+        | SERVICE
+        | COMPARISONS
+        | PRICE
+        | CURRENT
+        | AGE_RANGE
+        | ELASTICITIES
+        | BASE_POLICY
+        | REGRET
+    )
+    | UNCERTAINTY
+    | COMPARABLE
+)
 
 SOBOL = by_name(
     Column("output", "text", "", "The output whose variance is shared out."),

@@ -36,7 +36,13 @@ def columns_page() -> str:
             outputs.VERDICT | outputs.RECOMMENDATION,
         ),
         ("Service", "Added when the catalogue has `lead_time`.", outputs.SERVICE),
-        ("Policies to compare", "The exact optima with no limits and no lead time.", outputs.COMPARISONS),
+        ("Policies to compare", "The exact optima with no lead time, limits or price breaks.", outputs.COMPARISONS),
+        (
+            "Like for like",
+            "Added last when the catalogue has `lead_time`, an order limit, `max_age` or price breaks. Each is the "
+            "best such policy on the same terms as the recommendation, and is null if it cannot be solved.",
+            outputs.COMPARABLE,
+        ),
         ("Today's policy", "Added when the catalogue has a `current_` column.", outputs.CURRENT),
         ("Price breaks", "The file for `--price-breaks`, and then what it adds.", inputs.PRICE_BREAKS | outputs.PRICE),
         (

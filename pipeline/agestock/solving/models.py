@@ -11,6 +11,7 @@ from agestock.columns.column import Column
 from agestock.columns.inputs import CURRENT_POLICY
 from agestock.settings import Solving
 from agestock.solving.age_ranges import age_range
+from agestock.solving.comparisons import comparable_policies
 from agestock.solving.elasticities import elasticities
 from agestock.solving.limits import remark_on_limits
 from agestock.solving.recommendations import Answers, Terms, instant_service
@@ -94,6 +95,8 @@ def _what_follows(block: Block, terms: Terms, answers: Answers, results: Results
     if results.wants(outputs.REGRET):
         cost, _ = _cost_of_given(block, terms, answers, *outputs.BASE_POLICY)
         more |= {"base_policy_cost": cost, "regret": cost - answers["cost"]}
+    if results.wants(outputs.COMPARABLE):
+        more |= comparable_policies(terms, answers, solving.min_saving, results.columns)
     if results.wants(outputs.AGE_RANGE):
         more |= age_range(terms, answers)
     if results.wants(outputs.ELASTICITIES):

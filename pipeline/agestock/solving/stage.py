@@ -13,7 +13,7 @@ from agestock.checking.inputs import Inputs
 from agestock.checking.own_lifetimes import Lifetime, tabulate_all
 from agestock.columns import outputs
 from agestock.columns.column import Column
-from agestock.columns.inputs import CURRENT_POLICY, inputs_with
+from agestock.columns.inputs import CURRENT_POLICY, LEAD_TIME_AND_LIMITS, inputs_with
 from agestock.errors import AgestockError, UsageError, suggest
 from agestock.reading.ids import Matching
 from agestock.reading.layout import Layout
@@ -95,6 +95,8 @@ def plan_stage(layout: Layout, model: Model) -> Stage:
         wanted |= outputs.CURRENT
     if "base_order_qty" in given:
         wanted |= outputs.REGRET
+    if model.price_breaks or any(name in given for name in LEAD_TIME_AND_LIMITS):
+        wanted |= outputs.COMPARABLE
     if solving.columns is None:
         wanted |= asked
     else:
@@ -110,9 +112,10 @@ def plan_stage(layout: Layout, model: Model) -> Stage:
         wanted = {name: column for name, column in possible.items() if name in solving.columns or name in asked}
         if any(name in solving.columns for name in given):  # figures must not lose their units
             given = [name for name in given if name in (*solving.columns, "life_unit", "cost_period")]
-    return Stage(
-        layout, wanted, [*given, *outputs.VERDICT, *wanted, *(outputs.RUN_DATE if solving.run_date else ())], model
-    )
+    written = [*outputs.VERDICT, *wanted, *(outputs.RUN_DATE if solving.run_date else ())]
+    # The like-for-like columns go last, so that a program that reads the others by position still finds them.
+    written.sort(key=lambda name: name in outputs.COMPARABLE)
+    return Stage(layout, wanted, [*given, *written], model)
 
 
 def open_catalogue(catalogue: Any, reserved: Collection[str], reading: Reading, model: Model) -> Table:
