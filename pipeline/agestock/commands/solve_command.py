@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from agestock.columns.inputs import INPUTS, ORDER_LIMITS
+from agestock.columns.inputs import INPUTS, LEAD_TIME_AND_LIMITS
 from agestock.commands.console import say
 from agestock.commands.options import Output, command
 from agestock.commands.runs import running
@@ -42,19 +42,16 @@ def solve(
         job = solve_job(catalogue, reading, solving)
         run.publish(job, schedule_output(schedule, job) if schedule else None)
     tally, units = run.tally, job.facts["units"]
-    say(
-        [
-            f"Solved {tally.rows - tally.rejected:,} of {tally.rows:,} parts: {output}",
-            *_totals(tally, per_period(units)),
-        ]
-    )
-    if "equal_cost" in job.columns and not job.columns.keys().isdisjoint(("lead_time", "max_age", *ORDER_LIMITS)):
-        say("  One for one and run to failure are costed with no lead time and no limits.")
+    given = job.table.layout.columns if job.table else []
+    has_terms = solving.price_breaks is not None or any(name in given for name in LEAD_TIME_AND_LIMITS)
+    say(f"Solved {tally.rows - tally.rejected:,} of {tally.rows:,} parts: {output}")
+    say(_totals(tally, per_period(units), has_terms))
     if units["life"]:
         say(f"  Ages are in {units['life']}.")
 
 
-def _totals(tally: "Tally", per: str) -> list[str]:
+def _totals(tally: "Tally", per: str, has_terms: bool) -> list[str]:
+    """`has_terms` is whether the catalogue has lead times, limits or price breaks."""
     if "cost" not in tally.totals:
         return []
     cost = tally.totals["cost"]
@@ -62,8 +59,12 @@ def _totals(tally: "Tally", per: str) -> list[str]:
     if (today := tally.totals.get("current_cost")) and "saving" in tally.totals:
         saving = tally.totals["saving"]
         lines.append(f"  {'Saving against today':<32}{number(saving):>18}  ({saving / today:.1%})")
+    caveats = []
     for name, words in (("one_for_one_cost", "one for one"), ("run_to_failure_cost", "run to failure")):
-        if other := tally.totals.get(name):
+        comparable = tally.totals.get(f"comparable_{name}")
+        if other := comparable or tally.totals.get(name):
             saving = other - cost if abs(other - cost) > 1e-12 * other else 0.0
             lines.append(f"  {'Saving against ' + words:<32}{number(saving):>18}  ({saving / other:.1%})")
-    return lines
+            if has_terms and not comparable:  # --columns left it out
+                caveats.append(f"  {words.capitalize()} is costed with no lead time, limits or price breaks.")
+    return lines + caveats

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from agestock.checking.checks import check, missing_columns
+from agestock.columns.outputs import COMPARABLE
 from agestock.errors import AgestockError, UsageError
 from agestock.formatting import number
 from agestock.reading.cells import read_setting
@@ -29,6 +30,7 @@ class Solved(NamedTuple):
     min_saving: float
     warnings: list[str]
     files: list[Path]
+    lacks_breaks: bool  # whether the comparisons know only the price that a stored result paid
 
 
 def solve_part(
@@ -58,15 +60,22 @@ def solve_part(
     if result["status"][0] == "rejected":
         raise AgestockError(f"The part cannot be solved: {result['note'][0]}.")
     warnings = list(table.warnings)
-    if stored_row.get("cost") and not fixed and abs(stored_row["cost"] / result["cost"][0] - 1.0) > 1e-6:
+    lacks_breaks = stage.model.price_breaks is not model.price_breaks
+    as_stored = bool(stored_row.get("cost")) and not fixed
+    if as_stored and abs(stored_row["cost"] / result["cost"][0] - 1.0) > 1e-6:
         warnings.append(
             f"The result has a cost of {number(stored_row['cost'])}, so it was solved with other options. "
             "Give the same --min-saving and --price-breaks here."
         )
+    elif as_stored and lacks_breaks and set(COMPARABLE) <= set(chunk.frame.columns):
+        # The stored comparisons were priced with all of the part's breaks.
+        comparisons = chunk.frame.select(pl.col(list(COMPARABLE)).cast(pl.Float64, strict=False))
+        result = result.with_columns(cells.cast(result.schema[cells.name]) for cells in comparisons)
+        lacks_breaks = False
     with np.errstate(all="ignore"):
         ((block, terms),) = stage.terms(check(*layout.read(chunk), model.lifetimes))
     per_period = 1.0 if block.inputs.per_period is None else float(block.inputs.per_period[0])
-    return Solved(result, terms, per_period, stage.model.solving.min_saving, warnings, table.files)
+    return Solved(result, terms, per_period, stage.model.solving.min_saving, warnings, table.files, lacks_breaks)
 
 
 def _find(table: Table, part: str | None) -> Chunk:

@@ -9,6 +9,7 @@ import polars as pl
 
 from agestock.errors import UsageError
 from agestock.explaining import curves, words
+from agestock.explaining.alternatives import alternatives
 from agestock.explaining.choosing import solve_part
 from agestock.formatting import table_lines
 from agestock.settings import Explaining, Reading, Solving
@@ -43,15 +44,16 @@ def explain_part(
     described = next((row[name] for name in row if name.lower() == "description"), None)
     title = ", ".join(filter(None, [f"Part {row['part_id']}" if row.get("part_id") else "", str(described or "")]))
     by_quantity = curves.by_quantity(solved, 3)
+    others = alternatives(solved)
     advice, sections = said = (
-        words.advice(row, solved.min_saving),
-        words.sections(row, by_quantity, curves.age_schedule(solved, 10)),
+        words.advice(row, others, solved.min_saving),
+        words.sections(row, others, by_quantity, curves.age_schedule(solved, 10)),
     )
     lines = [*([title, ""] if title else []), *advice]
     for section in sections:
         lines += ["", section.title, *(f"  {line}" for line in section.text), *table_lines(section.table)]
     if form:
         wider = curves.by_quantity(solved, 6)
-        picture = draw(form, title or "The best policy", row, said, curves.by_age(solved), wider)
+        picture = draw(form, title or "The best policy", row, others, said, curves.by_age(solved), wider)
         write_document(str(explaining.plot), picture, solved.files)
     return Explanation("\n".join(lines), solved.result, by_quantity), solved.warnings

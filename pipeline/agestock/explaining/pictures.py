@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from agestock.columns.units import singular
+from agestock.explaining.alternatives import Alternatives
 from agestock.explaining.curves import ByAge
 from agestock.explaining.words import Row, Section, per, with_unit
 from agestock.showing import charts
@@ -14,7 +15,13 @@ _TITLES = ("Cost against replacement age", "Cost against order quantity", "Hazar
 
 
 def draw(
-    form: str, title: str, row: Row, said: tuple[list[str], list[Section]], ages: ByAge, qty: pl.DataFrame
+    form: str,
+    title: str,
+    row: Row,
+    others: Alternatives,
+    said: tuple[list[str], list[Section]],
+    ages: ByAge,
+    qty: pl.DataFrame,
 ) -> bytes:
     with charts.style():
         if form == "html":
@@ -23,8 +30,8 @@ def draw(
             figure = Figure((2.7 * charts.SIZE[0], charts.SIZE[1] + 0.9))
             figure.suptitle(charts.label(title, 100), fontweight="bold")
             panels = list(figure.subplots(1, 3))
-        _cost_by_age(panels[0], row, ages)
-        _cost_by_quantity(panels[1], row, qty)
+        _cost_by_age(panels[0], row, others, ages)
+        _cost_by_quantity(panels[1], row, others, qty)
         _hazard(panels[2], row, ages)
         if form == "html":
             cards = [Card(name, chart=axes) for name, axes in zip(_TITLES, panels, strict=True)]
@@ -48,25 +55,28 @@ def _age_label(row: Row, words: str) -> str:
     return f"{words} ({row['life_unit']})" if row.get("life_unit") else words
 
 
-def _cost_by_age(axes: Axes, row: Row, ages: ByAge) -> None:
+def _cost_by_age(axes: Axes, row: Row, others: Alternatives, ages: ByAge) -> None:
     least, last = min(np.nanmin(ages.cost), row["cost"]), ages.age[-1]
     top = max(1.5 * least, 1.1 * ages.cost[-1]) or 1.0
     axes.plot(ages.age, ages.cost, color=BLUE, label=f"Ordering {row['order_qty']:,} at a time")
     if (low := row["age_range_low"]) is not None and low < last:
         axes.axvspan(low, min(row["age_range_high"] or last, last), color=GREEN, alpha=0.15, lw=0, label="Within 1%")
-    if ages.never < 1.15 * top and not row.get("max_age"):
-        axes.axhline(ages.never, color=GREY, ls="--", lw=1, label="Never replacing early")
-        top = max(top, 1.05 * ages.never)
+    never, label = ages.never, "Never replacing early"
+    if row.get("lead_time"):  # the recommended reorder point need not meet the target when every unit runs to failure
+        never, label = others.run_to_failure.cost or np.inf, "Running to failure, at best"
+    if never < 1.15 * top and not row.get("max_age"):
+        axes.axhline(never, color=GREY, ls="--", lw=1, label=label)
+        top = max(top, 1.05 * never)
     if (best := row["replace_age"]) is not None:
         axes.plot(best, row["cost"], "o", color=ORANGE, clip_on=False, label=f"Best: {with_unit(row, best)}")
     axes.set(xlim=(0, last), ylim=(max(0.0, least - 0.15 * (top - least)), top))
     _finish(axes, _age_label(row, "Replacement age"), f"Cost {per(row)}")
 
 
-def _cost_by_quantity(axes: Axes, row: Row, found: pl.DataFrame) -> None:
+def _cost_by_quantity(axes: Axes, row: Row, others: Alternatives, found: pl.DataFrame) -> None:
     barred = found.filter(~pl.col("allowed"))
     axes.plot(found["order_qty"], found["cost"], "o-", color=BLUE, ms=4, label="With the best single age")
-    if "unequal_cost" in found and not row.get("lead_time"):
+    if "unequal_cost" in found and others.models_apply:
         axes.plot(found["order_qty"], found["unequal_cost"], "--", color=GREEN, label="C*(Q), unequal ages")
     if barred.height:
         axes.plot(barred["order_qty"], barred["cost"], "o", color=GREY, mfc="white", ms=5, label="Outside the limits")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from agestock.columns.inputs import LEAD_TIME_AND_LIMITS
 from agestock.columns.outputs import COST_PARTS
 from agestock.formatting import age, counted, number, share_met
 from agestock.reporting.results import Result, keep_top
@@ -20,7 +21,13 @@ _WORDED: dict[str, Callable[[Any], str | None]] = {
     **dict.fromkeys(("replace_age", "replace_age_low", "replace_age_high"), age),
     **dict.fromkeys(("fill_rate", "early_replacement_probability"), share_met),
 }
-_BASES = {"current_cost": "today", "run_to_failure_cost": "running to failure"}
+# The saving is against the first of these that the result has.
+_BASES = {
+    "current_cost": "today",
+    "comparable_run_to_failure_cost": "running to failure",
+    "run_to_failure_cost": "running to failure",
+}
+_NO_TERMS = "with no lead time, limits or price breaks"
 _INEFFICIENCY = {1e-4: "Under 0.01%", 1e-3: "0.01 to 0.1%", 5e-3: "0.1 to 0.5%", 0.01: "0.5 to 1%", np.inf: "Over 1%"}
 
 
@@ -30,7 +37,7 @@ class _Totals:
         self.tops: dict[str, pl.DataFrame] = {}
         self.spread = np.zeros(len(_INEFFICIENCY), np.int64)
         description = [name for name in result.columns if name.lower() in ("description", "name")][:1]
-        numbers = ("cost", *COST_PARTS, *_BASES, *_POLICY, *_CHECKS, "saving", "relative_inefficiency", "lead_time")
+        numbers = ("cost", *COST_PARTS, *_BASES, *_POLICY, *_CHECKS, "saving", "relative_inefficiency")
         for frame in result.frames(numbers, ("part_id", "action", "life_unit", "contradicted", *description)):
             if "part_id" not in frame:
                 frame = frame.with_columns(
@@ -41,7 +48,7 @@ class _Totals:
             self._add(frame.rename(dict.fromkeys(description, "description")).drop_nulls("cost"))
 
     def _add(self, frame: pl.DataFrame) -> None:
-        sums: dict[str, Any] = {name: frame[name].sum() for name in ("cost", *COST_PARTS, "lead_time") if name in frame}
+        sums: dict[str, Any] = {name: frame[name].sum() for name in ("cost", *COST_PARTS) if name in frame}
         if "action" in frame:
             sums["replaced_early"] = (frame["action"] == "replace_at_age").sum()
         if "contradicted" in frame:
@@ -68,10 +75,13 @@ def catalogue_page(result: Result) -> Page:
         return page
     page.figures.append(("Total cost", _money(sums["cost"]), per))
     base = next((name for name in _BASES if sums[f"{name}_parts"]), None)
+    has_terms = any(name in result.columns for name in (*LEAD_TIME_AND_LIMITS, "price_paid"))
+    unlike = has_terms and base == "run_to_failure_cost"
+    caveat = [f"Running to failure is costed {_NO_TERMS}, so the savings are not like for like."] * unlike
     if base:
         saving, parts = sums[f"{base}_saving"], sums[f"{base}_parts"]
         remark = f"{per}, or {saving / (sums[base] or 1):.1%}" + f", on {counted(parts, 'part')}" * (parts < solved)
-        remark += ", which is costed with no lead time" * (base != "current_cost" and sums["lead_time"] > 0)
+        remark += f"; running to failure is costed {_NO_TERMS}" * unlike
         page.figures.append((f"Saving against {_BASES[base]}", _money(saving), remark))
     if "action" in result.columns:
         page.figures.append(
@@ -86,13 +96,15 @@ def catalogue_page(result: Result) -> Page:
         chart = charts.bars(names, {"": [spent[name] for name in names]}, f"Cost {per}", shares)
         page.cards.append(Card("Where the money goes", ["The total cost under the recommended policies."], chart))
     if base and (gains := sums[f"{base}_gains"]) > 1e-9 * sums["cost"]:
-        page.cards.append(_savers(totals.tops[base].filter(pl.col("saving") > 0.0), gains, _BASES[base], per))
-    page.cards.append(_table(totals.tops, base, solved, result))
+        savers = totals.tops[base].filter(pl.col("saving") > 0.0)
+        page.cards.append(_savers(savers, gains, _BASES[base], per, caveat))
+    page.cards.append(_table(totals.tops, base, solved, result, caveat))
     if totals.spread.any():
         text = (
             "One replacement age for all units is easier to follow than an age for each. This is what that costs "
             f"(the relative inefficiency), for the {counted(int(totals.spread.sum()), 'part')} with one position."
         )
+        text += f" Both policies are costed {_NO_TERMS}." * has_terms
         counts = totals.spread.tolist()
         chart = charts.bars(list(_INEFFICIENCY.values()), {"": counts}, "Parts", [f"{count:,}" for count in counts])
         page.cards.append(Card("The price of a single age", [text], chart))
@@ -103,17 +115,17 @@ def _money(value: float) -> str:
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else number(value)
 
 
-def _savers(top: pl.DataFrame, gains: float, against: str, per: str) -> Card:
+def _savers(top: pl.DataFrame, gains: float, against: str, per: str, caveat: list[str]) -> Card:
     shown = top.head(_BARS)
     half = int(top["saving"].cum_sum().search_sorted(gains / 2)) + 1
     text = f"Together, these hold {100 * float(shown['saving'].sum()) / gains:.3g}% of the savings against {against}."
     text += f" Half comes from {counted(half, 'part')}." * (half <= top.height)
     names = [" ".join(filter(None, (row["part_id"], row.get("description")))) for row in shown.to_dicts()]
     chart = charts.bars(names, {"": shown["saving"].to_list()}, f"Saving {per}", list(map(_money, shown["saving"])))
-    return Card("Where the saving is", [text], chart)
+    return Card("Where the saving is", [text, *caveat], chart)
 
 
-def _table(tops: dict[str, pl.DataFrame], base: str | None, solved: int, result: Result) -> Card:
+def _table(tops: dict[str, pl.DataFrame], base: str | None, solved: int, result: Result, caveat: list[str]) -> Card:
     top, by = (tops[base], "saving") if base else (tops["cost"], "cost")
     if base and solved <= _TABLE_ROWS:  # all of them, also those with no saving to show
         top = (
@@ -149,4 +161,4 @@ def _table(tops: dict[str, pl.DataFrame], base: str | None, solved: int, result:
         )
     scope = "All the parts" if table.height == solved else f"The {table.height:,} parts with the largest {by}"
     text = [f"{scope}. A heading sorts them. Reordering at -1 means ordering only when a spare is needed."]
-    return Card("The parts", text, table=table.rename(headers, strict=False), wide=True, searchable=True)
+    return Card("The parts", text + caveat, table=table.rename(headers, strict=False), wide=True, searchable=True)

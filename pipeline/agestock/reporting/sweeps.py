@@ -10,6 +10,7 @@ from agestock.showing import charts
 from agestock.showing.pages import Card, Page
 
 _MODELS = {"one_for_one_cost": "One for one", "equal_cost": "Equal ages", "unequal_cost": "Unequal ages"}
+_COMPARABLE = {"comparable_one_for_one_cost": "One for one", "comparable_run_to_failure_cost": "Run to failure"}
 _SHOWN = {
     "cost": "Cost of the recommendation",
     "order_qty": "Best order quantity, Q*",
@@ -22,7 +23,7 @@ _SHOWN = {
 
 
 def sweep_page(result: Result, factors: list[Factor]) -> Page:
-    means = Means(result, factors, [*_SHOWN, *_MODELS])
+    means = Means(result, factors, [*_SHOWN, *_MODELS, *_COMPARABLE])
     names = ", ".join(factor.name for factor in factors)
     page = Page(
         "Sensitivity sweep", result.emptiness() or f"{counted(result.rows, 'row')} from {result.name}, over {names}."
@@ -68,9 +69,15 @@ def _text(name: str, means: Means) -> list[str]:
 def _lines(factors: list[Factor], means: Means, units: dict[str, str], per: str) -> list[Card]:
     (factor,), (found,), cards = factors, means.groups, []
     x = factor.levels.to_list()[:250]
-    if models := {words: found[name][:250] for name, words in _MODELS.items() if name in means.outputs}:
-        chart = charts.lines(x, models, (factor.name, f"Cost {per}"), log=factor.log)
-        cards.append(Card("The models compared", ["With no lead time and no limits."], chart))
+    if any(name in means.outputs for name in _COMPARABLE):
+        title, compared = "The policies compared", {"cost": "Recommended"} | _COMPARABLE
+        terms = "Each with the same lead time, limits and price breaks."
+    else:
+        title, compared = "The models compared", _MODELS
+        terms = "With no lead time, limits or price breaks."
+    if costs := {words: found[name][:250] for name, words in compared.items() if name in means.outputs}:
+        chart = charts.lines(x, costs, (factor.name, f"Cost {per}"), log=factor.log)
+        cards.append(Card(title, [terms], chart))
     for name, unit in units.items():
         whole = means.single and unit == "Units"
         chart = charts.lines(x, {"": found[name][:250]}, (factor.name, unit), log=factor.log, whole=whole)

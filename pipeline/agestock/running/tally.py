@@ -10,7 +10,8 @@ import polars as pl
 from agestock.notes import first_cause
 from agestock.sources.source import Chunk
 
-_TOTALLED = ("cost", "one_for_one_cost", "run_to_failure_cost", "current_cost", "saving", "contradicted")
+_COMPARED = ("one_for_one_cost", "run_to_failure_cost", "comparable_one_for_one_cost", "comparable_run_to_failure_cost")
+_TOTALLED = ("cost", *_COMPARED, "current_cost", "saving", "contradicted")
 _EXAMPLES = 10
 _STORED = ("rows", "rejected", "totals", "causes", "examples", "named", "progress")
 
@@ -34,7 +35,7 @@ class Tally:
     @classmethod
     def of(cls, result: pl.DataFrame, chunk: Chunk) -> "Tally":
         tally = cls(result.height, totals={name: float(result[name].sum()) for name in _TOTALLED if name in result})
-        for name in _TOTALLED[1:3]:  # a saving is over the parts that have both costs
+        for name in _COMPARED:  # a saving is over the parts that have both costs
             if name in result and "cost" in result and result[name].null_count() > result["cost"].null_count():
                 tally.totals[name] += float(result["cost"].filter(result[name].is_null()).sum())
         tally.progress = chunk.progress
