@@ -27,6 +27,30 @@ def benchmark_catalogue(rows, seed=1):
     )
 
 
+def plant_catalogue(rows, seed=1):
+    """A storeroom: Weibull lives in years, 40% of them exponential; 1 to 500 positions; fixed lead times of 1 to 26
+    weeks. A third of the parts have a fill-rate target, a third a downtime cost and a third both."""
+    random = np.random.default_rng(seed)
+    price, aim = log_uniform(random, 5, 20_000, rows), random.integers(3, size=rows)
+    preventive = price + log_uniform(random, 20, 2000, rows)
+    return pl.DataFrame(
+        {
+            "part_id": "P" + pl.int_range(rows, eager=True).cast(pl.String),
+            "shape": np.where(random.random(rows) < 0.4, 1.0, random.uniform(1.2, 4.5, rows)),
+            "scale": log_uniform(random, 0.5, 20, rows),
+            "installed": np.where(random.random(rows) < 0.25, 1, log_uniform(random, 2, 500, rows).round()).astype(int),
+            "unit_price": price,
+            "order_cost": log_uniform(random, 20, 300, rows),
+            "failure_cost": preventive * log_uniform(random, 1.2, 15, rows),
+            "preventive_cost": preventive,
+            "holding_cost": price * random.uniform(0.12, 0.3, rows),
+            "lead_time": log_uniform(random, 1, 26, rows) * 7 / 365,
+            "downtime_cost": np.where(aim > 0, 365 * log_uniform(random, 100, 50_000, rows), np.nan),
+            "target_fill_rate": np.where(aim < 2, random.choice([0.9, 0.95, 0.98, 0.99], rows), np.nan),
+        }
+    ).fill_nan(None)
+
+
 def with_family(parts, name):
     """The same costs, on lives of about the same mean and spread as the Weibull's."""
     shape, mean = pl.col("shape"), 0.9 * pl.col("scale")

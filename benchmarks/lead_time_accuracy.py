@@ -1,4 +1,7 @@
-"""How good the lead-time answers are, judged by long simulations. It takes a few minutes."""
+"""How good the lead-time answers are, judged by long simulations. It takes about ten minutes.
+
+    python benchmarks/lead_time_accuracy.py [SEED]
+"""
 
 import sys
 from pathlib import Path
@@ -8,12 +11,14 @@ import polars as pl
 from scipy import stats
 
 import agestock
-from catalogues import lead_time_catalogue
+from catalogues import lead_time_catalogue, plant_catalogue
 from measuring import report
+from release import earlier
 
-REFERENCE = Path(__file__).parent.parent / "tests/reference/lead_time.csv"
+REFERENCE = Path(__file__).parent.parent / "tests/reference"
 POLICY = ["order_qty", "reorder_point", "replace_age"]
-LONG, SHORT = 1_000_000, 100_000
+LONG, SHORT = 1_000_000, 60_000
+FOUND = "found_order_qty", "found_reorder_point", "found_age"
 
 
 def with_policy(result, qty, point, age):
@@ -40,66 +45,84 @@ def usual_practice(parts):
     return qty, np.array(points), alone["replace_age"]
 
 
-def search(result, rounds):
+def search(result):
     """A coordinate search on the simulator alone. A row keeps its random numbers from one trial to the next."""
     qty, point, age = map(pl.col, POLICY)
     best, value = result, objective(agestock.simulate(result, replacements=SHORT, seed=1))
-    for size in rounds:
+    # Where the lead time costs next to nothing, there is nothing to find. A blank policy is not simulated.
+    searched = (pl.col("cost") / pl.col("equal_cost") - 1).abs() > 0.003
+    for size in (1, 0.5, 0.25):
         more, higher = (qty * 0.3 * size).ceil(), (((point + 1).sqrt() * size).ceil()).clip(1)
         for sign in (1, -1):
-            for move in (
+            for trial_qty, *others in (
                 (qty, (point + sign * higher).clip(-1), age),
                 ((qty + sign * more).clip(1), point, age),
                 ((qty + sign * more).clip(1), (point - sign).clip(-1), age),
                 (qty, point, age * 1.25 ** (sign * size)),
+                (qty, (point - sign).clip(-1), age * 1.25 ** (sign * size)),
             ):
-                trial = with_policy(best, *move)
-                found = objective(agestock.simulate(trial, replacements=SHORT, seed=1))
+                trial = with_policy(best, trial_qty, *others)
+                differs = ~trial[POLICY].to_struct().eq_missing(best[POLICY].to_struct())
+                trial = trial.with_columns(order_qty=pl.when(searched & differs).then(qty))
+                found = objective(agestock.simulate(trial, replacements=SHORT, seed=1)).fill_null(np.inf)
                 better = found < value
                 best = with_policy(best, *(trial[name].zip_with(better, best[name]) for name in POLICY))
                 value = found.zip_with(better, value)
     return best
 
 
-def judge(name, parts, rival):
+def replayed(policies, ours=None):
+    """A policy that is also ours keeps our figures, so that noise alone cannot beat us."""
+    if ours is None:
+        return agestock.simulate(policies, replacements=LONG)
+    same = policies[POLICY].to_struct().eq_missing(ours[POLICY].to_struct())
+    seen = agestock.simulate(policies.with_columns(order_qty=pl.when(~same).then("order_qty")), replacements=LONG)
+    kept = ("order_qty", "simulated_cost", "simulated_fill_rate")
+    return seen.with_columns(ours[name].zip_with(same, seen[name]) for name in kept)
+
+
+def judge(name, parts, rival, worst_gap, release):
+    """The best known policy is the cheapest on target of ours, the rival's, the first release's and the usual one."""
     result = agestock.solve(parts)
-    ours, other, usual = (
-        agestock.simulate(policies, replacements=LONG)
-        for policies in (result, rival(result), with_policy(result, *usual_practice(parts)))
+    ours = replayed(result)
+    first, other, usual = (
+        replayed(policies, ours)
+        for policies in (release("solve", parts)[0], rival(result), with_policy(result, *usual_practice(parts)))
     )
-    cost = ours["simulated_cost"].to_numpy()
-    gap = 100 * (cost / np.min([cost, objective(other), objective(usual)], axis=0) - 1)
-    error, beyond = (
-        100 * np.abs(result["cost"].to_numpy() / cost - 1),
-        100 * (usual["simulated_cost"].to_numpy() / cost - 1),
-    )
-    print(f"  {name}: {dict(result['method'].value_counts().sort('method').rows())}")
-    report("parts whose note says that they may be off", result["note"].str.contains("may be").sum())
-    report("cost above the best known, mean (%)", gap.mean(), at_most=1)
-    report("cost above the best known, worst (%)", gap.max(), at_most=5)
-    report("predicted against simulated cost, median (%)", np.median(error), at_most=1)
-    report("predicted against simulated cost, worst (%)", error.max(), at_most=5)
+    best_known = np.min([objective(seen) for seen in (ours, first, other, usual)], axis=0)
+    print(f"{name}: {dict(result['method'].value_counts().sort('method').rows())}")
+    for version, seen in (("now", ours), ("0.1.0", first)):
+        cost, short = seen["simulated_cost"].to_numpy(), seen["fill_rate"] - seen["simulated_fill_rate"]
+        gap, error = 100 * (cost / np.minimum(cost, best_known) - 1), 100 * np.abs(seen["cost"].to_numpy() / cost - 1)
+        missed = (seen["target_fill_rate"] - seen["simulated_fill_rate"]).max() or 0.0
+        for words, figure, limit in (
+            ("cost above the best known, mean (%)", gap.mean(), 0.3),
+            ("cost above the best known, worst (%)", gap.max(), worst_gap),
+            ("predicted against simulated cost, median (%)", np.median(error), None),
+            ("predicted against simulated cost, worst (%)", error.max(), 2.5),
+            ("fill-rate target missed by, worst (points)", 100 * missed, 0.5),
+            ("fill rate overstated by, worst (points)", 100 * short.max(), 2.5),
+            ("fill rate understated by, mean (points)", -100 * short.mean(), None),
+            ("fill rate understated by, worst (points)", -100 * short.min(), None),
+        ):
+            report(f"{version}: {words}", figure, at_most=limit if seen is ours else None)
+    beyond = 100 * (usual["simulated_cost"] / ours["simulated_cost"] - 1)
+    report("usual practice above ours, mean (%)", beyond.mean())
     if result["target_fill_rate"].count():
-        missed = 100 * (result["target_fill_rate"] - ours["simulated_fill_rate"]).max()
-        report("fill-rate target missed by, worst (points)", missed, at_most=0.5)
-        report(
-            "predicted against simulated fill rate, worst (points)",
-            100 * (result["fill_rate"] - ours["simulated_fill_rate"]).abs().max(),
-        )
-        report(
-            "usual practice: share of targets missed by half a point (%)",
-            100 * (usual["target_fill_rate"] - usual["simulated_fill_rate"] > 0.005).mean(),
-        )
-    for words, figure in (("mean", beyond.mean()), ("median", np.median(beyond)), ("worst", beyond.max())):
-        report(f"usual practice above ours, {words} (%)", figure)
-    return ours.with_columns(gap=gap, error=error)
+        missed = usual["target_fill_rate"] - usual["simulated_fill_rate"] > 0.005
+        report("usual practice: share of targets missed by half a point (%)", 100 * missed.mean())
+    return ours, first, other
+
+
+def found(result):
+    return with_policy(result, *FOUND)
 
 
 if __name__ == "__main__":
-    reference = pl.read_csv(REFERENCE).with_columns(target_fill_rate=pl.lit(None, float))
-    judge("reference", reference, lambda r: with_policy(r, "found_order_qty", "found_reorder_point", "found_age"))
-    judge(
-        "wider bed",
-        lead_time_catalogue(int(sys.argv[1]) if sys.argv[1:] else 600, seed=58),
-        lambda r: search(r, (1, 0.5, 0.25)),
-    )
+    seed = int(sys.argv[1]) if sys.argv[1:] else 2027
+    reference = pl.read_csv(REFERENCE / "lead_time.csv").with_columns(target_fill_rate=pl.lit(None, float))
+    with earlier() as release:
+        judge("40 reference parts", reference, found, 5, release)
+        judge("68 hard plant parts", pl.read_csv(REFERENCE / "plant.csv"), found, 8, release)
+        judge("2,000 Plant parts", plant_catalogue(2000, seed), search, 5, release)
+        judge("600 parts of the wider bed", lead_time_catalogue(600, seed), search, 5, release)

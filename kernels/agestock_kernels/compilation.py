@@ -20,12 +20,16 @@ from numba.core.codegen import get_host_cpu_features
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
+from agestock_kernels.linking import HelperCompiler, KernelCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _FEATURES = numba.config.CPU_FEATURES if numba.config.CPU_FEATURES is not None else get_host_cpu_features()
 # Doubles in one value of the `lanes` module. Four registers' worth hides latency; more would spill to memory.
 WIDTH = 32 if "+avx512f" in _FEATURES else 16
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# A helper that does not state `forceinline` inherits it from whichever caller is compiled first.
+_HELPER = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
 
 
 @cache
@@ -62,7 +66,7 @@ def _our_cache() -> Iterator[bool]:
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
     with global_compiler_lock, _our_cache() as usable:
-        return cast(Function, _reusing(numba.njit(cache=usable, **_OPTIONS)(function)))
+        return cast(Function, _reusing(numba.njit(cache=usable, pipeline_class=KernelCompiler, **_OPTIONS)(function)))
 
 
 def _reusing(compiled: Any) -> Any:
@@ -83,7 +87,7 @@ def _reusing(compiled: Any) -> Any:
 def entry_point(function: Callable[[Any], None]) -> Any:
     """Compile a function of one pointer for other kernels to call by its `address`."""
     with global_compiler_lock, _our_cache() as usable:
-        compiled = CFunc(function, ((numba.types.voidptr,), numba.void), {}, {"error_model": "numpy"})
+        compiled = CFunc(function, ((numba.types.voidptr,), numba.void), {}, {"error_model": "numpy"}, KernelCompiler)
         if usable:
             compiled.enable_caching()
         _reusing(compiled).compile()
@@ -92,17 +96,22 @@ def entry_point(function: Callable[[Any], None]) -> Any:
 
 def inlined(function: Function) -> Function:
     """Compile a helper into its callers, so that its lanes stay in registers."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_HELPER)(function))
 
 
 def uncounted(function: Function) -> Function:
     """`inlined`, for a helper that makes no array, without the reference counting of those that it is given."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, _nrt=False, **_HELPER)(function))
+
+
+def unallocating(function: Function) -> Function:
+    """`helper`, for a function that makes no array. The compiler holds it to that, and counts no references."""
+    return cast(Function, numba.njit(forceinline=False, _nrt=False, **_HELPER)(function))
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=False, **_HELPER)(function))
 
 
 def on_first_compile(notify: Callable[[], None]) -> None:

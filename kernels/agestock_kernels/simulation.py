@@ -1,16 +1,23 @@
 """An event simulation of the operating rules (docs/lead_time.md). It counts what happens, and knows no cost.
 
-Each position has one pending event, held in a tournament tree: its request, or its stop if it is waiting with a
-unit still running. Open orders are in a heap. So an event takes time logarithmic in the positions.
+Each position has one pending event: its request, or its stop if it is waiting with a unit still running. These are
+held in a tournament tree and the open orders in a heap, so an event takes time logarithmic in the positions.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from agestock_kernels.arrays import Floats
-from agestock_kernels.compilation import kernel, uncounted
+from agestock_kernels.arrays import Floats, unsigned
+from agestock_kernels.compilation import kernel, unallocating, uncounted
+
+# A fixed lead time is judged with each delivery early or late by up to this share of it. A position that has waited
+# would otherwise ask, one round later, at the very instant of a delivery, and no plant is that punctual.
+DELIVERY_SPREAD = 0.01
+_NOT_IN_QUEUE = -1
+Places = NDArray[np.int64]
 
 
 class Rules(NamedTuple):
@@ -19,6 +26,14 @@ class Rules(NamedTuple):
     reorder_point: int
     max_age: float
     lead_time: float
+
+
+class Draws(NamedTuple):
+    """Random numbers, which are used again from their start if they run out."""
+
+    lives: Floats
+    leads: Floats  # factors on the lead time
+    phases: Floats  # for each position, the share of its time that its first unit has used up
 
 
 class Counts(NamedTuple):
@@ -34,122 +49,233 @@ class Counts(NamedTuple):
     stopped: float
 
 
+COUNTS = len(Counts._fields)
+
+
+class Plant(NamedTuple):
+    """Scratch arrays, for up to so many positions and open orders."""
+
+    due: Floats  # the tournament tree: each node has the earliest event below it
+    owner: Places  # and that event's position
+    fails_at: Floats
+    stops_at: Floats  # at its failure, or at max_age
+    behind: Places  # a ring through the waiting positions that still run, oldest first
+    ahead: Places
+    stopped: Places  # a stack of the stopped positions
+    arrivals: Floats  # the heap of open orders
+
+
+PLANT_ROWS = 4
+
+
+@uncounted
+def plant_in(times: Floats, places: Places) -> Plant:
+    """Both have PLANT_ROWS rows, each long enough for twice the positions and for the open orders."""
+    return Plant(
+        due=times[0],
+        owner=places[0],
+        fails_at=times[1],
+        stops_at=times[2],
+        behind=places[1],
+        ahead=places[2],
+        stopped=places[3],
+        arrivals=times[3],
+    )
+
+
+@uncounted
+def room_for_orders(rules: Rules) -> int:
+    """The most orders that can be open, and the heap's end marks."""
+    return (rules.reorder_point + rules.installed) // rules.order_qty + 3
+
+
 @kernel
 def replay(
     rules: Rules, ages: Floats, lives: Floats, leads: Floats, phases: Floats, warm_up: int, length: int
 ) -> Counts:
-    """`ages` is one age, or one for each number of spares left. `leads` are factors on the lead time.
+    """Count at least `length` requests, after `warm_up` that are not counted."""
+    shape = (PLANT_ROWS, max(2 * rules.installed, room_for_orders(rules)))
+    times = np.empty(shape)
+    places = np.empty(shape, np.int64)
+    seen = np.empty((1, COUNTS))
+    run_plant(rules, ages, Draws(lives, leads, phases), plant_in(times, places), warm_up, length, seen)
+    return counts_in(seen[0])
 
-    The units at the start have used up the share `phases` of their time. Random numbers are reused if they run out.
+
+@uncounted
+def counts_in(row: Floats) -> Counts:
+    return Counts(row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7])
+
+
+@unallocating
+def run_plant(rules: Rules, ages: Floats, draws: Draws, plant: Plant, warm_up: int, length: int, seen: Floats) -> None:
+    """Write to each row of `seen` the Counts of one stretch of at least `length` requests.
+
+    `ages` is one replacement age, or one for each number of spares left.
     """
     installed, order_qty, reorder_point, max_age, lead_time = rules
-    due, owner = np.full(2 * installed, np.inf), np.zeros(2 * installed, np.int64)
-    fails_at, stops_at = np.empty(installed), np.empty(installed)
-    # Waiting positions: a ring through the running ones, oldest first, and a stack of the stopped ones.
-    after, before, stack = np.full(installed + 1, -1), np.empty(installed + 1, np.int64), np.empty(installed, np.int64)
-    after[installed] = before[installed] = installed
-    arrivals = np.full((reorder_point + installed) // order_qty + 3, np.inf)
-    shelf = position = reorder_point + order_qty
-    open_orders = waiting = stopped = life = lead = requests = short = failures = late = 0
-    for place in range(installed):
-        lasts = lives[len(lives) - 1 - place % len(lives)]
-        born = -phases[place] * min(lasts, ages[0])
-        fails_at[place], stops_at[place] = born + lasts, born + min(lasts, max_age)
-        _schedule(due, owner, place, born + min(lasts, ages[0]))
+    due, owner, fails_at, stops_at, behind, ahead, stack, arrivals = plant
+    queue_end = installed  # the ring's own node: behind it is the oldest position, and ahead of it the newest
+    _start(rules, ages[0], draws, plant)
+    shelf = stock_position = reorder_point + order_qty
+    open_orders = waiting = stopped = next_life = next_lead = 0
+    requests = short = failures = late_failures = 0
     now = start = shelf_time = waiting_time = stopped_time = 0.0
-    counting = False
+    stretch = -1  # the warm-up
     while True:
-        # A spare that is due at the very moment of a request is in time, whichever way the sums were rounded.
-        arrives = arrivals[0] <= due[1] * (1.0 + 1e-13)
-        then = min(due[1], arrivals[0])
-        passed, now, place = then - now, then, owner[1]
+        place = owner[1]
+        delivery = arrivals[0] <= due[1]
+        passed = min(due[1], arrivals[0]) - now
+        now = min(due[1], arrivals[0])
         shelf_time += passed * shelf
         waiting_time += passed * waiting
         stopped_time += passed * stopped
-        if arrives:
-            open_orders, shelf, place = _pop(arrivals, open_orders), shelf + order_qty, -1
-        elif after[place] >= 0:  # a waiting unit stops
-            _unlink(after, before, place)
-            late += fails_at[place] <= now
+        to_serve = 0
+        if delivery:
+            open_orders = _pop(arrivals, open_orders)
+            shelf += order_qty
+            to_serve = min(shelf, waiting)
+        elif waiting and behind[place] != _NOT_IN_QUEUE:  # a waiting unit stops
+            _leave_queue(behind, ahead, place)
+            late_failures += fails_at[place] <= now
             failures += fails_at[place] <= now
-            stack[stopped], stopped = place, stopped + 1
-            _schedule(due, owner, place, math.inf)
-            continue
+            stack[stopped] = place
+            stopped += 1
+            _schedule(due, owner, installed, place, math.inf)
         else:
-            position, requests, failures = position - 1, requests + 1, failures + (fails_at[place] <= now)
-            if position == reorder_point:
-                if counting and requests >= length:
-                    return Counts(now - start, requests, short, failures, late, shelf_time, waiting_time, stopped_time)
-                if not counting and requests >= warm_up:
-                    counting, start, requests, short, failures, late = True, now, 0, 0, 0, 0
+            requests += 1
+            failures += fails_at[unsigned(place)] <= now
+            stock_position -= 1
+            if stock_position == reorder_point:
+                if requests >= (length if stretch >= 0 else warm_up):
+                    if stretch >= 0:
+                        counted = (requests, short, failures, late_failures)
+                        _record(seen[stretch], now - start, counted, (shelf_time, waiting_time, stopped_time))
+                    stretch += 1
+                    if stretch == len(seen):
+                        return
+                    start = now
+                    requests = short = failures = late_failures = 0
                     shelf_time = waiting_time = stopped_time = 0.0
-                position += order_qty
+                stock_position += order_qty
                 if lead_time:
-                    open_orders = _push(arrivals, open_orders, now + lead_time * leads[lead])
-                    lead = lead + 1 if lead + 1 < len(leads) else 0
+                    open_orders = _push(arrivals, open_orders, now + lead_time * draws.leads[unsigned(next_lead)])
+                    next_lead = next_lead + 1 if next_lead + 1 < len(draws.leads) else 0
                 else:
                     shelf += order_qty
-            if not shelf:
-                short, waiting = short + 1, waiting + 1
+            if shelf:
+                to_serve = 1
+            else:
+                short += 1
+                waiting += 1
                 if stops_at[place] <= now:
-                    stack[stopped], stopped = place, stopped + 1
+                    stack[stopped] = place
+                    stopped += 1
+                    _schedule(due, owner, installed, place, math.inf)
                 else:
-                    after[place], before[place] = installed, before[installed]
-                    after[before[place]], before[installed] = place, place
-                _schedule(due, owner, place, stops_at[place] if stops_at[place] > now else math.inf)
-                continue
-        while place >= 0 or (shelf and waiting):
-            if place < 0:
+                    _join_queue(behind, ahead, queue_end, place)
+                    _schedule(due, owner, installed, place, stops_at[place])
+        for _ in range(to_serve):
+            if delivery:
                 waiting -= 1
                 if stopped:
-                    place, stopped = stack[stopped - 1], stopped - 1
+                    stopped -= 1
+                    place = stack[stopped]
                 else:
-                    place = after[installed]
-                    _unlink(after, before, place)
-            shelf, lasts = shelf - 1, lives[life]
-            life = life + 1 if life + 1 < len(lives) else 0
-            fails_at[place], stops_at[place] = now + lasts, now + min(lasts, max_age)
-            _schedule(due, owner, place, now + min(lasts, ages[min(shelf, len(ages) - 1)]))
-            place = -1
+                    place = behind[queue_end]
+                    _leave_queue(behind, ahead, place)
+            shelf -= 1
+            life = draws.lives[unsigned(next_life)]
+            next_life = next_life + 1 if next_life + 1 < len(draws.lives) else 0
+            fails_at[unsigned(place)] = now + life
+            stops_at[unsigned(place)] = now + min(life, max_age)
+            age = ages[0] if len(ages) == 1 else ages[min(shelf, len(ages) - 1)]
+            _schedule(due, owner, installed, place, now + min(life, age))
 
 
 @uncounted
-def _schedule(due: Floats, owner: np.ndarray, place: int, time: float) -> None:
-    node, one = np.uint64(len(due) // 2 + place), np.uint64(1)
+def _start(rules: Rules, age: float, draws: Draws, plant: Plant) -> None:
+    installed = rules.installed
+    for node in range(2 * installed):
+        plant.due[node] = math.inf
+        plant.owner[node] = 0
+    for order in range(room_for_orders(rules)):
+        plant.arrivals[order] = math.inf
+    plant.behind[installed] = plant.ahead[installed] = installed
+    for place in range(installed):
+        life = draws.lives[len(draws.lives) - 1 - place % len(draws.lives)]
+        born = -draws.phases[place % len(draws.phases)] * min(life, age)
+        plant.fails_at[place] = born + life
+        plant.stops_at[place] = born + min(life, rules.max_age)
+        plant.behind[place] = _NOT_IN_QUEUE
+        _schedule(plant.due, plant.owner, installed, place, born + min(life, age))
+
+
+@uncounted
+def _record(row: Floats, time: float, counted: tuple[int, ...], integrals: tuple[float, ...]) -> None:
+    """In the order of the fields of Counts."""
+    row[0] = time
+    for field in range(len(counted)):
+        row[1 + field] = counted[field]
+    for field in range(len(integrals)):
+        row[1 + len(counted) + field] = integrals[field]
+
+
+@uncounted
+def _schedule(due: Floats, owner: Places, installed: int, place: int, time: float) -> None:
+    """Set a position's event, and play its way up the tree again."""
+    root = unsigned(1)
+    node = unsigned(installed + place)
     while True:
-        due[node], owner[node] = time, place
-        if node == one:
+        due[node] = time
+        owner[node] = place
+        if node == root:
             return
-        rival, rivals_place = due[node ^ one], owner[node ^ one]
-        place += (rivals_place - place) & -np.int64(rival < time)  # a branch here could not be predicted
-        time, node = min(rival, time), node >> one
+        rival = node ^ root
+        place += (owner[rival] - place) & -np.int64(due[rival] < time)  # a branch here could not be predicted
+        time = min(due[rival], time)
+        node >>= root
 
 
 @uncounted
-def _unlink(after: np.ndarray, before: np.ndarray, place: int) -> None:
-    after[before[place]], before[after[place]] = after[place], before[place]
-    after[place] = -1
+def _join_queue(behind: Places, ahead: Places, queue_end: int, place: int) -> None:
+    newest = ahead[queue_end]
+    behind[newest] = ahead[queue_end] = place
+    ahead[place] = newest
+    behind[place] = queue_end
+
+
+@uncounted
+def _leave_queue(behind: Places, ahead: Places, place: int) -> None:
+    behind[ahead[place]] = behind[place]
+    ahead[behind[place]] = ahead[place]
+    behind[place] = _NOT_IN_QUEUE
 
 
 @uncounted
 def _push(heap: Floats, count: int, time: float) -> int:
     node = count
     while node and heap[(node - 1) // 2] > time:
-        heap[node], node = heap[(node - 1) // 2], (node - 1) // 2
+        parent = (node - 1) // 2
+        heap[node] = heap[parent]
+        node = parent
     heap[node] = time
     return count + 1
 
 
 @uncounted
 def _pop(heap: Floats, count: int) -> int:
-    count, node = count - 1, 0
-    time, heap[count] = heap[count], math.inf
+    count -= 1
+    time = heap[count]
+    heap[count] = math.inf
+    node = 0
     while 2 * node + 1 < count:
         child = 2 * node + 1
         child += heap[child + 1] < heap[child]
         if heap[child] >= time:
             break
-        heap[node], node = heap[child], child
+        heap[node] = heap[child]
+        node = child
     if count:
         heap[node] = time
     return count

@@ -1,130 +1,166 @@
-"""How many spares are asked for within a lead time, if no position ever waits.
+"""Step one of the main method: the fleet's demand within a lead time, for one replacement age.
 
-A position's gaps are min(life, T). They are put on a lattice that keeps their mean and has T as one of its points,
-and added up by convolution. With S_k the sum of k gaps, E(L - S_k)+ / M is the mean excess over k of the position's
-requests in a time L. A fleet's count is the sum of its positions'.
+The positions are taken to be independent, as they are if none ever waits. So the fleet's count N is one position's
+count (`one_position`) added to that of all the others (`fleet`). What is kept of it is its running tail sums, from
+which `waits` prices any order quantity and reorder point in constant time. Nothing here knows of stock.
 """
 
 import math
 
-import numpy as np
+from agestock_kernels.arrays import Floats, unsigned
+from agestock_kernels.compilation import unallocating, uncounted
+from agestock_kernels.lead_times import one_position
+from agestock_kernels.lead_times.convolution import PAD, close, convolve
+from agestock_kernels.lead_times.fleet import add_up_positions
+from agestock_kernels.lead_times.lives import FAIL, SURVIVE, USE, Lives, evaluate_evenly
+from agestock_kernels.lead_times.one_position import BEFORE_INSTANT, BEFORE_INSTANT_PLANNED, GAP_TABLE, Lattice
+from agestock_kernels.lead_times.part import MAX_UNITS, Part
+from agestock_kernels.records import Record, room
+from agestock_kernels.simulation import DELIVERY_SPREAD
 
-from agestock_kernels.arrays import Floats
-from agestock_kernels.compilation import helper, inlined
-from agestock_kernels.lead_times.part import FAIL, USE, Part, life_at
-from agestock_kernels.lifetimes.calls import Arguments
-
-# By k: E(L - S_k)+, P(S_k < L), the same where the last gap ends in a failure, and for a lone position that is
-# waiting for the k-th spare, its expected downtime and its chance of failing after T.
-WAIT, SHORT, SHORT_FAILED, DOWN, LATE = range(5)
-_MOST_GAPS = 200
-_NEGLIGIBLE = 1e-13
-
-
-@inlined
-def _convolve(one: Floats, other: Floats, size: int) -> Floats:
-    total = np.zeros(size)
-    for i in range(min(len(one), size)):
-        shifted, weight = total[i:], one[i]
-        for j in range(min(len(other), size - i)):
-            shifted[j] += weight * other[j]
-    return total
+OVERRUN_POINTS = 16  # ages from T on, at which a waiting unit is looked at: one group of lanes
+_LONGEST_EXPONENTIAL_WAIT = 7.0  # in mean lead times: one in a thousand is longer
+_LONGEST_OVERRUN = 4.0  # in mean lives. Few units last longer, and the table must not miss when the rest fail.
+# An age may be tried if it at most doubles the largest demand allowed. The tail takes as much again, at the very most.
+MOST_DEMAND = 2 * MAX_UNITS
+_TABLE_LENGTH = 2 * MOST_DEMAND + 8 * PAD + 8  # the 8 keeps the rows from sharing their cache sets
 
 
-@helper
-def gap_sums(part: Part, arguments: Arguments, age: float, use: float, fail: float, window: float) -> Floats:
-    step = min(use / 16.0, window / 32.0)
-    cut = math.ceil(age / step) if age < window else -1
-    step = age / cut if cut > 0 else step
-    size = int(window / step + 1e-9) + 2
-    points = cut + 1 if cut > 0 else size + 1
-    ages = np.empty(points + size)
-    for i in range(points):
-        ages[i] = i * step
-    for i in range(size):
-        ages[points + i] = min(max(window - i * step, 0.0), part.max_age)
-    at = life_at(part, arguments, ages)
-    gaps, alive = np.empty(min(points, size)), 1.0
-    for i in range(len(gaps)):
-        later = (at[USE, i + 1] - at[USE, i]) / step if i != cut else 0.0
-        gaps[i], alive = max(alive - later, 0.0), later
-    planned = 1.0 - fail if cut > 0 else 0.0
-    sums, reached, all_planned = np.zeros((LATE + 1, _MOST_GAPS + 2)), np.zeros(size), 1.0
-    in_time = window * (1.0 - 1e-13)  # a lead time of exactly k ages is met, in any unit
-    reached[0], sums[SHORT_FAILED, 0] = 1.0, fail
-    for k in range(_MOST_GAPS):
-        wait = short = then_planned = down = late = 0.0
-        for i in range(size):
-            left, share = window - i * step, reached[i]
-            # The run of k planned replacements ends at one instant. Everything else is spread over its cell.
-            spread = share - all_planned if i == k * max(cut, 0) else share
-            short += spread * min(max(left / step + 0.5, 0.0), 1.0)
-            then_planned += spread * min(max((left - age) / step + 0.5, 0.0), 1.0)
-            wait += share * max(left, 0.0)
-            down += share * max(left - at[USE, points + i], 0.0)
-            late += share * max(at[FAIL, points + i] - fail, 0.0)
-        sums[WAIT, k], sums[SHORT, k] = wait, short + all_planned * (k == 0 or k * age < in_time)
-        sums[SHORT_FAILED, k] += sums[SHORT, k] * (k > 0)
-        sums[SHORT_FAILED, k + 1] = -planned * (then_planned + all_planned * ((k + 1) * age < in_time))
-        sums[DOWN, k + 1], sums[LATE, k + 1] = down, late
-        if wait < _NEGLIGIBLE * window:
-            break
-        reached, all_planned = _convolve(gaps, reached, size), all_planned * planned
-    sums[SHORT_FAILED, k + 1] = 0.0
-    return sums[:, : k + 2].copy()
+class Demand(Record):
+    age: float
+    mean_gap: float  # M(T)
+    failing: float  # F(T)
+    load: float  # the mean of N
+    own_repeats: float  # the mean number of a position's other requests in the lead time before one of its own
+    windows: int  # that the lead time was cut into
+    overrun_step: float
+    overrun: Lives  # the life table at T, and at even steps after it
+    # Padded rows by x, which end in a zero at `length`. With N counted before a request, BEFORE_REQUEST holds the sum
+    # of P(N >= j) over j >= x. With N counted before any instant, BEFORE_INSTANT holds the sum of E(N - j)+ over
+    # j >= x. The planned rows hold the planned requests' part of each, and are unset if every unit fails.
+    length: int
+    tails: Floats = room(4, _TABLE_LENGTH)
 
 
-@helper
-def position_counts(sums: Floats, use: float) -> Floats:
-    """Requests in the window: before any instant, before one of the position's own, and before one of its failures."""
-    counts = np.zeros((3, sums.shape[1] - 1))
-    for k in range(counts.shape[1]):
-        more = sums[WAIT, k - 1] - sums[WAIT, k] if k else use
-        counts[0, k] = max(more - (sums[WAIT, k] - sums[WAIT, k + 1]), 0.0) / use
-        counts[1, k] = max(sums[SHORT, k] - sums[SHORT, k + 1], 0.0)
-        counts[2, k] = max(sums[SHORT_FAILED, k] - sums[SHORT_FAILED, k + 1], 0.0)
-    return counts
+class Workspace(Record):
+    """The arrays that one thread uses for part after part."""
+
+    lattice: Lattice
+    shared_terms: int  # the length of `shared_sums`, or 0 if no age can use them
+    shared_sums: Floats = GAP_TABLE  # the gap sums that serve every age above the lead time
+    own_sums: Floats = GAP_TABLE  # those of a shorter age
+    counts: Floats = GAP_TABLE  # one position's
+    others: Floats = room(2, _TABLE_LENGTH)  # two padded rows: the other positions' count, and scratch
+    demand: Demand  # for the age that was prepared last
 
 
-@helper
-def _add(one: Floats, other: Floats) -> tuple[Floats, int]:
-    """The distribution of a sum, less its negligible tails, and how far that moved its start."""
-    total = _convolve(one, other, len(one) + len(other) - 1)
-    first, last = 0, len(total) - 1
-    while first < last and total[first] < _NEGLIGIBLE:
-        first += 1
-    while last > first and total[last] < _NEGLIGIBLE:
-        last -= 1
-    return total[first : last + 1], first
+@uncounted
+def start_part(part: Part, work: Workspace) -> None:
+    """Work out the gap sums that many ages share."""
+    work.demand.age = math.nan
+    work.shared_terms = 0
+    if not part.exponential_lead and part.lead_time <= one_position.LONGEST_WINDOW * part.mean_life:
+        work.shared_terms = one_position.sum_gaps(
+            part, work.lattice, part.lead_time, math.inf, part.mean_life, 0.0, work.shared_sums
+        )
 
 
-# Column x + 1 holds E(N - x)+ before a request, and its part that is before a failure; then for any instant, that
-# summed over x and beyond, once and twice.
-SEEN, SEEN_FAILED, EXCESS_SUM, EXCESS_SUM_SUM = range(4)
+@unallocating
+def lead_time_demand(part: Part, work: Workspace, age: float) -> Demand:
+    """Fill in and return `work.demand`. One above MOST_DEMAND, like an exponential lead time, gets no tails."""
+    demand = work.demand
+    if demand.age == age:
+        return demand
+    _look_past_age(part, demand, age)
+    demand.load = part.installed * part.lead_time / demand.mean_gap
+    demand.own_repeats = part.lead_time / demand.mean_gap
+    demand.length = 0
+    demand.windows = 1
+    if part.exponential_lead:
+        if not part.memoryless:
+            demand.own_repeats = one_position.repeats_in_exponential_lead(part, work.lattice, age)
+    elif demand.load <= MOST_DEMAND:
+        mean_gap, planned = demand.mean_gap, 1.0 - demand.failing
+        # A longer lead time is cut into windows that count as positions of their own, which overstates the spread.
+        windows = demand.windows = math.ceil(part.lead_time / (one_position.LONGEST_WINDOW * mean_gap))
+        window = part.lead_time / windows
+        sums, terms = work.shared_sums, work.shared_terms
+        fits = one_position.fits_planned_gap(age, window)
+        if fits or windows > 1 or not terms:
+            sums = work.own_sums
+            terms = one_position.sum_gaps(part, work.lattice, window, age, mean_gap, planned * fits, sums)
+        one_position.count_requests(sums, terms, mean_gap, planned, work.counts)
+        if windows == 1:
+            demand.own_repeats = 0.0
+            for k in range(1, terms):
+                demand.own_repeats += sums[one_position.WITHIN, k]
+        demand.length = _sum_tails(part, work, terms, int(part.installed) * windows - 1, demand.load, planned > 0.0)
+    return demand
 
 
-@helper
-def fleet_excesses(counts: Floats, positions: int) -> Floats:
-    others, start, bit = np.ones(1), 0, 1
-    while bit <= positions - 1:
-        bit *= 2
-    while bit > 1:
-        bit //= 2
-        others, moved = _add(others, others)
-        start = 2 * start + moved
-        if (positions - 1) & bit:
-            others, moved = _add(counts[0], others)
-            start += moved
-    width = len(others) + counts.shape[1] - 1
-    table = np.zeros((4, start + width + 2))
-    for kind, row in ((0, EXCESS_SUM), (1, SEEN), (2, SEEN_FAILED)):
-        shares, above, excess, once, twice = _convolve(counts[kind], others, width), 0.0, 0.0, 0.0, 0.0
-        for count in range(start + width - 1, -1, -1):
-            above += shares[count - start] if count >= start else 0.0
+@uncounted
+def _look_past_age(part: Part, demand: Demand, age: float) -> None:
+    """Set the age, M(T) and F(T), and tabulate the life at the ages that a waiting unit may reach."""
+    demand.age = age
+    if age == math.inf:
+        demand.mean_gap = part.mean_life
+        demand.failing = 1.0
+        demand.overrun_step = 0.0
+        return
+    longest_wait = part.lead_time * (_LONGEST_EXPONENTIAL_WAIT if part.exponential_lead else 1.0)
+    longest_overrun = max(min(longest_wait, _LONGEST_OVERRUN * part.mean_life, part.max_age - age), 0.0)
+    demand.overrun_step = longest_overrun / (OVERRUN_POINTS - 1)
+    evaluate_evenly(part, demand.overrun, age, demand.overrun_step, OVERRUN_POINTS)
+    table = demand.overrun.table
+    demand.mean_gap = table[USE, 0]
+    demand.failing = table[FAIL, 0] if table[SURVIVE, 0] > 0.0 else 1.0
+
+
+@uncounted
+def _sum_tails(part: Part, work: Workspace, terms: int, other_positions: int, load: float, some_planned: bool) -> int:
+    """Fill `work.demand.tails` from `work.counts`, and return their length."""
+    others, spare = work.others[0], work.others[1]
+    first, width = add_up_positions(work.counts[BEFORE_INSTANT, :terms], other_positions, part.negligible, others, spare)
+    # A delivery that is early or late by its spread sees this much less or more demand.
+    reach = int(DELIVERY_SPREAD * load + 0.5)
+    if reach:
+        first, width = _blur(others, first, width, reach, spare)
+        others = spare
+    length = first + width + terms - 1
+    for row in (BEFORE_INSTANT, BEFORE_INSTANT_PLANNED):
+        # The next row is the same count before a request. Summing both in one loop keeps the processor busy.
+        before_instant, before_request = work.demand.tails[row], work.demand.tails[row + 1]
+        convolve(work.counts[row, :terms], others, width, before_instant[first:], width + terms - 1)
+        convolve(work.counts[row + 1, :terms], others, width, before_request[first:], width + terms - 1)
+        at_least = at_least_sum = above = excess = excess_sum = 0.0
+        for x in range(length - 1, -1, -1):
+            place = unsigned(PAD + x)
             excess += above
-            once += excess
-            twice += once
-            table[row, count] = excess if kind else once
-            if not kind:
-                table[EXCESS_SUM_SUM, count] = twice
-    return table
+            excess_sum += excess
+            if x >= first:
+                above += before_instant[place]
+                at_least += before_request[place]
+            at_least_sum += at_least
+            before_instant[place] = excess_sum
+            before_request[place] = at_least_sum
+        if not some_planned:
+            break
+    return length
+
+
+@uncounted
+def _blur(counts: Floats, first: int, width: int, reach: int, blurred: Floats) -> tuple[int, int]:
+    """Add a whole number from -reach to reach to a padded distribution. Counts below 0 become 0."""
+    below_zero = max(reach - first, 0)
+    share = 1.0 / (2 * reach + 1)
+    running = folded = 0.0
+    for i in range(width + 2 * reach):
+        if i < width:
+            running += counts[PAD + i]
+        if i > 2 * reach:
+            running -= counts[PAD + i - 2 * reach - 1]
+        folded = (folded if i <= below_zero else 0.0) + max(running, 0.0) * share
+        blurred[PAD + max(i - below_zero, 0)] = folded
+    width += 2 * reach - below_zero
+    close(blurred, width)
+    return first - reach + below_zero, width

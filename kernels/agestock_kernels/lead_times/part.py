@@ -1,24 +1,26 @@
-"""One part, and the cost of a policy once its waits are known. All in the user's units."""
+"""One part with a lead time, and the cost of a policy once its waits are known. All in the user's units."""
 
 from typing import NamedTuple
 
-import numpy as np
+from agestock_kernels.compilation import uncounted
+from agestock_kernels.records import Record
 
-from agestock_kernels.arrays import Floats
-from agestock_kernels.compilation import helper, inlined
-from agestock_kernels.lifetimes.calls import Arguments, invoke
-
-USE, FAIL, SURVIVE = range(3)
 # The most units that may be used in one lead time, or ordered at once. Time and memory grow with both.
 MAX_UNITS = 100_000
+# How a cost was worked out: positions among the choices of the `method` column.
+EXACT, APPROXIMATE, SIMULATED = 0.0, 1.0, 2.0
 
 
-class Part(NamedTuple):
-    evaluate: float  # the family's address
-    row: float
+class Part(Record):
+    """One row of the catalogue. Its counts and flags are floats, like the arithmetic that they go into."""
+
+    evaluate_address: int  # of the family's `evaluate`
+    row: int  # in the family's table
     scale: float
     location: float
+    mean_life: float
     max_age: float
+    memoryless: float  # the life is exponential, with no location and no max_age
     installed: float
     order_cost: float
     failure_cost: float
@@ -27,24 +29,33 @@ class Part(NamedTuple):
     downtime_cost: float
     lead_time: float
     exponential_lead: float
-    most_short: float  # 1 - the target fill rate
-    least_qty: float
-    most_qty: float
-    multiple: float
-    memoryless: float
+    allowed_short: float  # 1 - the target fill rate, and so 1 with no target
+    negligible: float  # a chance too small to affect this part's cost or target
+    min_order_qty: float
+    max_order_qty: float
+    order_multiple: float
+
+
+class Policy(NamedTuple):
+    order_qty: float
+    reorder_point: float
+    age: float
 
 
 class Waits(NamedTuple):
-    """Averages over all requests, and the average stock on the shelf."""
+    """What a policy means for the average request, and for the shelf."""
 
-    wait: float
-    down: float
-    late_failures: float
-    short: float
-    shelf: float
+    short: float  # the share of requests that meet an empty shelf
+    wait: float  # the time from a request to its spare
+    planned_wait: float  # the part of that time that follows planned requests
+    downtime: float  # the part of it with no running unit
+    late_failures: float  # the share of requests whose unit was working, and fails during the wait
+    shelf: float  # the average stock
 
 
 class Rates(NamedTuple):
+    """The result columns of these names."""
+
     cost: float
     ordering_cost_rate: float
     holding_cost_rate: float
@@ -58,28 +69,27 @@ class Rates(NamedTuple):
     average_stock: float
 
 
-def rates(part: Part, qty: float, use: float, fail: float, waits: Waits) -> Rates:
-    """Renewal-reward: a position makes one request in every M(T) + wait."""
-    demand, fail = part.installed / (use + waits.wait), min(fail + waits.late_failures, 1.0)
-    ordering, holding = demand * part.order_cost / qty, part.holding_cost * waits.shelf
-    preventive, failure = demand * (1.0 - fail) * part.preventive_cost, demand * fail * part.failure_cost
-    downtime = demand * waits.down * part.downtime_cost
+@uncounted
+def rates(part: Part, order_qty: float, mean_gap: float, failing: float, waits: Waits) -> Rates:
+    """A position makes one request in every M(T) + wait. `mean_gap` is M(T), and `failing` is F(T)."""
+    rounds = 1.0 / (mean_gap + waits.wait)
+    demand = part.installed * rounds
+    failed = min(failing + waits.late_failures, 1.0)
+    ordering = demand * part.order_cost / order_qty
+    holding = part.holding_cost * waits.shelf
+    preventive = demand * (1.0 - failed) * part.preventive_cost
+    failure = demand * failed * part.failure_cost
+    downtime = demand * waits.downtime * part.downtime_cost
     return Rates(
-        ordering + holding + preventive + failure + downtime, ordering, holding, preventive, failure, downtime, fail,
-        demand, 1.0 - waits.short, 1.0 - waits.down / (use + waits.wait), waits.shelf,
-    )  # fmt: skip
-
-
-compiled_rates = inlined(rates)
-
-
-@helper
-def life_at(part: Part, arguments: Arguments, ages: Floats) -> Floats:
-    """M, F and 1 - F, in the rows USE, FAIL and SURVIVE."""
-    rows, scaled, at = np.empty(len(ages), np.uint32), np.empty(len(ages)), np.empty((4, len(ages)))
-    for i in range(len(ages)):
-        rows[i], scaled[i] = part.row, max(ages[i] - part.location, 0.0) / part.scale
-    invoke(int(part.evaluate), arguments, rows, scaled, at)
-    for i in range(len(ages)):
-        at[USE, i] = at[USE, i] * part.scale + min(ages[i], part.location)
-    return at
+        cost=ordering + holding + preventive + failure + downtime,
+        ordering_cost_rate=ordering,
+        holding_cost_rate=holding,
+        preventive_cost_rate=preventive,
+        failure_cost_rate=failure,
+        downtime_cost_rate=downtime,
+        failure_probability=failed,
+        demand_rate=demand,
+        fill_rate=1.0 - waits.short,
+        availability=1.0 - waits.downtime * rounds,
+        average_stock=waits.shelf,
+    )

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import carray, types
+from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from agestock_kernels.arrays import Floats, Rows
-from agestock_kernels.compilation import helper, inlined, kernel
+from agestock_kernels.compilation import inlined, kernel, unallocating
 
 Call = Any
 Arguments = NDArray[np.int64]
@@ -45,7 +46,21 @@ def _jump(_: Any, address: Any, arguments: Any) -> Any:
     return types.none(types.int64, arguments), emit
 
 
-@helper
+@intrinsic(prefer_literal=True)
+def stack_memory(_: Any, size: Any) -> Any:
+    """A pointer to a constant number of bytes, which last until the calling function returns."""
+    if not isinstance(size, types.IntegerLiteral):
+        return None
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        with builder.goto_entry_block():
+            doubles = builder.alloca(ir.DoubleType(), size=(size.literal_value + 7) // 8)
+        return builder.bitcast(doubles, cgutils.voidptr_t)
+
+    return types.voidptr(size), emit
+
+
+@unallocating
 def invoke(address: int, arguments: Arguments, rows: Rows, values: Floats, answers: Floats) -> None:
     """`answers` has four rows, at least as long as `rows`."""
     arguments[ROWS], arguments[POINTS], arguments[COUNT] = rows.ctypes.data, values.ctypes.data, len(rows)

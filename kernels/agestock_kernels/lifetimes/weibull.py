@@ -7,12 +7,13 @@ series; the rest are packed together so that their longer expansions also fill t
 import math
 
 import numpy as np
+from numba import carray
 
 from agestock_kernels.arrays import Floats, Rows
-from agestock_kernels.compilation import WIDTH, helper, inlined, kernel
+from agestock_kernels.compilation import WIDTH, inlined, kernel, uncounted
 from agestock_kernels.gamma_functions import fraction, full_fraction, full_series, series, small_factorial
 from agestock_kernels.lanes import Lanes, gather, load, store, where
-from agestock_kernels.lifetimes.calls import Call, parameter, points
+from agestock_kernels.lifetimes.calls import Call, parameter, points, stack_memory
 from agestock_kernels.lifetimes.family import NO_SURVIVORS, Family
 from agestock_kernels.vector_math import exp, exp_and_expm1, log
 
@@ -21,6 +22,9 @@ _LONG_SERIES_END = 4.0  # 30 terms reach it up to here, and a fraction of depth 
 _NEVER = -math.log(NO_SURVIVORS)
 _UNDERFLOW = 700.0  # exp(-z) is 0 soon after
 _TILE = 1024  # points between two looks at the far ones, so that the scratch arrays stay in the nearest cache
+# Those arrays are on the stack, because the lead-time solver calls for a few points at a time.
+_WORK_BYTES = 4 * _TILE * 8
+_PLACES_BYTES = _TILE * 4
 
 
 def family(shape: Floats) -> Family:
@@ -67,7 +71,7 @@ def _near_use(a: Lanes, z: Lanes, edge: Lanes, work: Floats, i: int) -> Lanes:
     return edge * series(a, z, 20)
 
 
-@helper
+@uncounted
 def _mend_far_use(work: Floats, places: Rows, mean: Floats, rows: Rows, use: Floats) -> None:
     a, z, edge, found = work[:_TILE], work[_TILE:], work[2 * _TILE :], work[3 * _TILE :]
     count = np.uint32(0)
@@ -92,7 +96,8 @@ def _mend_far_use(work: Floats, places: Rows, mean: Floats, rows: Rows, use: Flo
 def _respond(call: Call) -> None:
     shapes, mean = parameter(call, 0), parameter(call, 1)
     rows, levels, (ages, use, fail, bend) = points(call)
-    work, places = np.empty(4 * _TILE), np.empty(_TILE, np.uint32)
+    work = carray(stack_memory(_WORK_BYTES), 4 * _TILE, np.float64)
+    places = carray(stack_memory(_PLACES_BYTES), _TILE, np.uint32)
     for start in range(0, len(rows), _TILE):
         end = min(start + _TILE, len(rows))
         for i in range(start, end, WIDTH):
@@ -114,7 +119,8 @@ def _respond(call: Call) -> None:
 def _at_age(call: Call) -> None:
     shapes, mean = parameter(call, 0), parameter(call, 1)
     rows, ages, (use, fail, alive, hazard) = points(call)
-    work, places = np.empty(4 * _TILE), np.empty(_TILE, np.uint32)
+    work = carray(stack_memory(_WORK_BYTES), 4 * _TILE, np.float64)
+    places = carray(stack_memory(_PLACES_BYTES), _TILE, np.uint32)
     for start in range(0, len(rows), _TILE):
         end = min(start + _TILE, len(rows))
         for i in range(start, end, WIDTH):

@@ -38,6 +38,13 @@ def optimise(parts: Parts, depth: int, min_saving: float, answers: Floats) -> No
     _optimise(parts.pack(), depth, float(min_saving), answers)
 
 
+def solve(parts: Parts, depth: int, min_saving: float) -> dict[str, Floats]:
+    """`optimise`, with the answers by name."""
+    table = np.empty((len(ANSWERS), len(parts)))
+    optimise(parts, depth, min_saving, table)
+    return dict(zip(ANSWERS, table, strict=True))
+
+
 @kernel
 def _optimise(parts: Packed, depth: int, min_saving: float, answers: Floats) -> None:
     spare = np.empty(TILE)

@@ -50,7 +50,8 @@ def by_age(solved: Solved) -> ByAge:
     ages = np.append(np.linspace(last / _AGES, last, _AGES), limit)
     rows = np.zeros(len(ages), np.uint32)
     qty, point = (np.full(len(ages), row[name] + 0.0) for name in ("order_qty", "reorder_point"))
-    cost = solved.terms.take(rows).cost_of(qty, point, ages, smooth=True)["cost"] * solved.per_period
+    by_formula = np.zeros(len(ages))  # simulating every point would take too long
+    cost = solved.terms.take(rows).cost_of(qty, point, ages, like_method=by_formula)["cost"] * solved.per_period
     return ByAge(ages[:-1], cost[:-1], parts.at_age(rows, ages).hazard[:-1], float(cost[-1]))
 
 

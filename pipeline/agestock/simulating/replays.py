@@ -7,11 +7,10 @@ import numpy as np
 from scipy.special import stdtrit
 
 from agestock_kernels.arrays import Floats, frozen
-from agestock_kernels.simulation import Counts, Rules, replay
+from agestock_kernels.simulation import DELIVERY_SPREAD, Counts, Rules, replay
 
 _RUNS = 20
 _LONGEST_RUN = 1 << 20
-_DELIVERY_SPREAD = 0.01  # of a fixed lead time, either way
 
 
 class Replayed(NamedTuple):
@@ -66,13 +65,9 @@ def replay_part(
 
 
 def _lead_factors(part: Mapping[str, float], random: np.random.Generator, orders: int) -> Floats:
-    """Each order's lead time, as a multiple of the part's.
-
-    A position that waits is served at a delivery. With a lead time that never varied, its next planned request would
-    fall on the very instant of a later delivery and count as met, which gives a fill rate that no plant would see.
-    """
+    """Each order's lead time, as a multiple of the part's."""
     if part["exponential_lead"]:
         return random.standard_exponential(orders)
     if part["lead_time"] == 0.0:
         return np.ones(1)
-    return random.uniform(1.0 - _DELIVERY_SPREAD, 1.0 + _DELIVERY_SPREAD, orders)
+    return random.uniform(1.0 - DELIVERY_SPREAD, 1.0 + DELIVERY_SPREAD, orders)

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
+import polars as pl
 
+from agestock.checking.blocks import Block
 from agestock.solving.recommendations import Answers, Terms
 from agestock_kernels.arrays import Flags, Floats, all_rows
 
@@ -11,9 +13,11 @@ _ALLOWANCE = 1.01
 _STEP = 1.12  # short enough not to stride over the hump between two dips
 _MOST_STEPS = 300
 _HALVINGS = 28
+_HALVINGS_WITH_LEAD_TIME = 8  # to a twentieth of a percent, which is as far as those costs can tell
+_NEXT_TO_NOTHING = 1e-12  # as a share of the recommended age
 
 
-def age_range(terms: Terms, answers: Answers) -> Answers:
+def age_range(block: Block, terms: Terms, answers: Answers) -> Answers:
     parts, age = terms.parts, answers["replace_age"]
     limit = parts.filled("max_age", np.inf)
     # Beyond this age too few units are left to move the cost by a thousandth of the allowance.
@@ -26,23 +30,36 @@ def age_range(terms: Terms, answers: Answers) -> Answers:
         far = np.where(early, 2.0 * far, far)
     start = np.minimum(age, far)
     qty, point = answers["order_qty"], answers["reorder_point"]
-    best = terms.cost_of(qty, point, answers["replace_age"], smooth=True)
-    least_fill = np.minimum(terms.parts.filled("target_fill_rate", 0.0), best["fill_rate"])
+    method = answers.get("method", np.zeros(len(parts)))
 
-    def allowed(rows: np.ndarray, age: Floats) -> np.ndarray:
-        found = terms.take(rows).cost_of(qty[rows], point[rows], age, smooth=True)
-        return (found["cost"] <= _ALLOWANCE * best["cost"][rows]) & (found["fill_rate"] >= least_fill[rows])
+    def priced(rows: np.ndarray, age: Floats) -> Answers:
+        return terms.take(rows).cost_of(qty[rows], point[rows], age, like_method=method[rows])
+
+    def cheap_enough(rows: np.ndarray, age: Floats) -> Flags:
+        return priced(rows, age)["cost"] <= _ALLOWANCE * answers["cost"][rows]
 
     solved = np.isfinite(answers["cost"])
-    low, high = (_edge(allowed, solved, start, end) for end in (start * 1e-12, np.minimum(far, limit)))
+    halvings = np.where(parts.filled("lead_time", 0.0) > 0.0, _HALVINGS_WITH_LEAD_TIME, _HALVINGS)
+    low = _edge(cheap_enough, solved, start, start * _NEXT_TO_NOTHING, halvings)
+    high = _edge(cheap_enough, solved, start, np.minimum(far, limit), halvings)
+
+    # An earlier age uses more spares, so it can miss a fill-rate target although it costs no more.
+    target = np.minimum(parts.filled("target_fill_rate", 0.0), answers.get("fill_rate", 0.0))
+    targeted = solved & (target > 0.0) & (parts.filled("lead_time", 0.0) > 0.0)
+    on_target = _edge(lambda rows, age: priced(rows, age)["fill_rate"] >= target[rows], targeted, start, low, halvings)
+    if (misses := targeted & (on_target > low)).any():
+        earliest = pl.Series(on_target[misses]).round_sig_figs(4).cast(pl.String).str.strip_suffix(".0")
+        block.remark(misses, "an age below " + earliest + " may miss target_fill_rate")
     return {
-        "age_range_low": np.where(low == start * 1e-12, 0.0, low),
+        "age_range_low": np.where(low == start * _NEXT_TO_NOTHING, 0.0, low),
         "age_range_high": np.where(high >= far, limit, high),
     }
 
 
-def _edge(allowed: Callable[[np.ndarray, Floats], Flags], solved: Flags, start: Floats, end: Floats) -> Floats:
-    """Step from `start` towards `end` while the cost allows, then halve the last step."""
+def _edge(
+    allowed: Callable[[np.ndarray, Floats], Flags], solved: Flags, start: Floats, end: Floats, halvings: np.ndarray
+) -> Floats:
+    """Step from `start` towards `end` while that is allowed, then halve the last step."""
     inside, outside = start.copy(), start.copy()
     rows = np.flatnonzero(solved & (start != end))
     for _ in range(_MOST_STEPS):
@@ -53,7 +70,9 @@ def _edge(allowed: Callable[[np.ndarray, Floats], Flags], solved: Flags, start: 
         inside[rows] = outside[rows]
         rows = rows[inside[rows] != end[rows]]
     rows = np.flatnonzero(inside != outside)
-    for _ in range(_HALVINGS):
+    for done in range(_HALVINGS):
+        if not len(rows := rows[halvings[rows] > done]):
+            break
         middle = 0.5 * (inside[rows] + outside[rows])
         good = allowed(rows, middle)
         inside[rows[good]], outside[rows[~good]] = middle[good], middle[~good]

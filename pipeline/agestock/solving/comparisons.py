@@ -41,7 +41,12 @@ def comparable_policies(terms: Terms, answers: Answers, min_saving: float, wante
         recommended = special & _is_recommended(kind, terms, answers)
         plain = _plain_policy(kind, answers)
         policy = {figure: np.where(recommended, answers[figure], plain[figure]) for figure in columns}
-        if len(rows := np.flatnonzero(special & ~recommended)):
+        unknown = special & ~recommended
+        if columns["cost"] in answers:  # the lead-time solver has found them on its way
+            known = unknown & ~np.isnan(answers[columns["cost"]])
+            policy = {figure: np.where(known, answers[columns[figure]], policy[figure]) for figure in columns}
+            unknown &= ~known
+        if len(rows := np.flatnonzero(unknown)):
             best = _best_of_kind(kind, terms.take(rows), min_saving)
             for figure, values in policy.items():
                 values[rows] = best[figure]

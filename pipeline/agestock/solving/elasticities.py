@@ -33,9 +33,10 @@ def elasticities(terms: Terms, answers: Answers) -> Answers:
 
 
 def _by_difference(terms: Terms, policy: Answers) -> Floats:
+    by_formula = np.zeros(len(terms.parts))  # the noise of a simulation would swamp so small a difference
     costs = [
         replace(terms, parts=replace(terms.parts, scale=terms.parts.scale * np.exp(step))).cost_of(
-            *policy.values(), smooth=True
+            *policy.values(), like_method=by_formula
         )
         for step in (_STEP, -_STEP)
     ]

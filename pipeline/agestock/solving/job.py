@@ -13,7 +13,7 @@ from agestock.running.publishing import SideOutput
 from agestock.running.tally import Tally
 from agestock.settings import Reading, Solving, recorded
 from agestock.solving.schedules import schedule_chunks
-from agestock.solving.stage import SLOW_ROWS, Model, Stage, open_catalogue, plan_stage
+from agestock.solving.stage import LEAD_TIME_ROWS, UNCERTAIN_ROWS, Model, Stage, open_catalogue, plan_stage
 from agestock.sources.source import Chunk
 
 
@@ -34,14 +34,17 @@ def solve_job(catalogue: Any, reading: Reading, solving: Solving) -> Job:
     facts = {"options": recorded(reading, solving), "units": table.units()}
     lead_time = table.layout.header_of("lead_time")
 
-    def is_slow(chunk: Chunk) -> bool:
-        if lead_time is None or solving.uncertainty:
-            return solving.uncertainty or "lead_time" in table.layout.columns
+    def has_lead_times(chunk: Chunk) -> bool:
+        if lead_time is None:
+            return "lead_time" in table.layout.columns
         return chunk.frame[lead_time].cast(pl.Float64, strict=False).ne_missing(0.0).any()
 
     def pieces(rows: int) -> Iterator[Chunk]:
         for chunk in table.chunks(rows):
-            yield from chunk.split(SLOW_ROWS) if is_slow(chunk) else [chunk]
+            if solving.uncertainty:
+                yield from chunk.split(UNCERTAIN_ROWS)
+            else:
+                yield from chunk.split(LEAD_TIME_ROWS) if has_lead_times(chunk) else [chunk]
 
     return Job("solve", table.name, pieces, _Work(stage), stage.described(), table.files, facts, table=table)
 

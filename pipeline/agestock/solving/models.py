@@ -29,6 +29,7 @@ _COMPARISONS = (
 )
 _UNSURE = "cost may be over 5% off, and fill_rate over half a point: check them with a long simulate"
 _ROUGH_FILL = "fill_rate is rough, because the positions can fall into step: simulate gives a better one"
+_ROUGH_FILL_FROM = 0.05  # the share of requests that allowing for this may take off fill_rate without a note
 _NEED_RECOMMENDATION = {name: column for name, column in outputs.OUTPUTS.items() if name not in outputs.COMPARISONS}
 
 
@@ -72,13 +73,15 @@ def _recommend(block: Block, terms: Terms, answers: Answers, solving: Solving) -
     if len(terms.parts.lead_time):
         answers |= instant_service(answers["order_qty"])
     if len(special := np.flatnonzero(terms.special())):
-        for name, values in terms.take(special).recommend(solving.min_saving).items():
+        for name, values in terms.take(special).recommend(solving.min_saving, compare=True).items():
+            if name not in answers:
+                answers[name] = np.full(len(terms.parts), np.nan)
             answers[name][special] = values
         if len(terms.parts.lead_time):
             cause = f"over {MAX_UNITS:,} units are used in this time or ordered at once; check the units"
             block.reject((terms.parts.lead_time > 0.0) & np.isnan(answers["cost"]), "lead_time", cause)
             block.remark(answers["unsure"] > 0.0, _UNSURE)
-            block.remark(answers["rough_fill"] > answers["unsure"], _ROUGH_FILL)
+            block.remark(answers["fill_in_doubt"] > _ROUGH_FILL_FROM, _ROUGH_FILL)
         remark_on_limits(block, terms, answers, solving.min_saving)
     _verify(block, answers["cost"], answers["order_qty"], True)
 
@@ -98,7 +101,7 @@ def _what_follows(block: Block, terms: Terms, answers: Answers, results: Results
     if results.wants(outputs.COMPARABLE):
         more |= comparable_policies(terms, answers, solving.min_saving, results.columns)
     if results.wants(outputs.AGE_RANGE):
-        more |= age_range(terms, answers)
+        more |= age_range(block, terms, answers)
     if results.wants(outputs.ELASTICITIES):
         more |= elasticities(terms, answers)
     if results.wants(outputs.UNCERTAINTY):

@@ -1,21 +1,19 @@
 """The best policy under a part's own terms, and the cost of any other."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from agestock.columns.outputs import RECOMMENDATION
+from agestock.columns.outputs import COMPARABLE, RECOMMENDATION, SERVICE
 from agestock.solving.price_breaks import Tiers, discounted
 from agestock_kernels.arrays import Flags, Floats
 from agestock_kernels.policies import optima
 from agestock_kernels.policies.given_order import single_age_cost
 from agestock_kernels.policies.parts import Parts
 
-if TYPE_CHECKING:
-    from agestock_kernels.lead_times.policies import LeadTimes
-
 Answers = dict[str, Floats]
+SIMULATED = SERVICE["method"].choices.index("simulated")
 _LATEST_ONLY = 1.0  # no age saves everything
 
 
@@ -49,21 +47,31 @@ class Terms:
             return self.parts
         return discounted(self.parts, self.tiers.discount(self.tiers.price_at(order_qty)), self.tiers.holding_rate)
 
-    def cost_of(self, order_qty: Floats, reorder_point: Floats, age: Floats, *, smooth: bool = False) -> Answers:
-        """The cost and the fill rate. `smooth` keeps to the formulas, for comparing policies that barely differ."""
+    def cost_of(
+        self, order_qty: Floats, reorder_point: Floats, age: Floats, *, like_method: Floats | None = None
+    ) -> Answers:
+        """The cost and the fill rate.
+
+        To compare policies that barely differ, give the `method` of the one that they are near. They are then worked
+        out in the same way, with no jump between a formula and a simulation.
+        """
         parts = self.priced_at(order_qty)
         found = {"cost": single_age_cost(parts, order_qty, reorder_point, age), "fill_rate": np.ones(len(parts))}
         if len(rows := np.flatnonzero(parts.lead_time)):
-            waiting = _lead_times(parts.take(rows)).price(
-                np.array([order_qty, reorder_point, age])[:, rows], not smooth
-            )
+            from agestock_kernels.lead_times import policies  # not loaded for catalogues without lead times
+
+            tolerance: Floats | float = policies.AS_PROMISED
+            if like_method is not None:
+                tolerance = np.where(like_method[rows] == SIMULATED, policies.AS_IN_TRIALS, policies.BY_FORMULA)
+            waiting = policies.price(parts.take(rows), order_qty[rows], reorder_point[rows], age[rows], tolerance)
             for name, values in found.items():
                 values[rows] = waiting[name]
         return found
 
-    def recommend(self, min_saving: float) -> Answers:
+    def recommend(self, min_saving: float, *, compare: bool = False) -> Answers:
+        """With `compare`, rows whose comparable policies come out of the same search get those columns too."""
         if self.tiers is None:
-            return _best_policy(self.parts, min_saving)
+            return _best_policy(self.parts, min_saving, compare)
         early, late = (self._best_tier(self.tiers, saving) for saving in (0.0, _LATEST_ONLY))
         keep_late = early["cost"] >= late["cost"] * (1.0 - min_saving)
         return {name: np.where(keep_late, late[name], early[name]) for name in early}
@@ -74,7 +82,7 @@ class Terms:
             parts = self.parts.within(tiers.start[:, tier], tiers.start[:, tier + 1] - 1.0)
             rows = np.flatnonzero((parts.min_order_qty <= parts.max_order_qty) & (tiers.start[:, tier] < np.inf))
             parts = discounted(parts, tiers.discount(tiers.price[:, tier]), tiers.holding_rate)
-            found = _best_policy(parts.take(rows), min_saving)
+            found = _best_policy(parts.take(rows), min_saving, False)
             # A tier that did not converge spoils the part's answer, rather than dropping out unseen.
             better = (found["cost"] < best["cost"][rows] * (1.0 - 1e-14)) | np.isnan(found["cost"])
             for name, values in found.items():
@@ -82,33 +90,34 @@ class Terms:
         return best
 
 
-def _best_policy(parts: Parts, min_saving: float) -> Answers:
-    table = np.empty((len(optima.ANSWERS), len(parts)))
-    optima.optimise(parts, optima.EQUAL_AGES, min_saving, table)
-    answers = dict(zip(optima.ANSWERS, table, strict=True))
-    best = {name: answers[name] for name in RECOMMENDATION}
-    if len(parts.lead_time):
-        best |= instant_service(best["order_qty"])
+def _best_policy(parts: Parts, min_saving: float, compare: bool) -> Answers:
+    plain = optima.solve(parts, optima.EQUAL_AGES, min_saving)
+    best = {name: plain[name] for name in RECOMMENDATION}
+    if not len(parts.lead_time):
+        return best
+    best |= instant_service(best["order_qty"])
     if len(rows := np.flatnonzero(parts.lead_time)):
-        start = answers["equal_order_qty"][rows], answers["equal_age"][rows]
-        for name, values in _lead_times(parts.take(rows)).best(*start, min_saving).items():
-            best[name][rows] = values
+        from agestock_kernels.lead_times.policies import best_policies
+
+        if len(rows) < len(parts):
+            plain = {name: values[rows] for name, values in plain.items()}
+        found = best_policies(parts.take(rows), plain, min_saving, compare)
+        for name, values in best.items():
+            values[rows] = found[name]
+        for name in COMPARABLE if compare else ():
+            best[name] = np.full(len(parts), np.nan)
+            best[name][rows] = found[name.removeprefix("comparable_").replace("_age", "_replace_age")]
     return best
 
 
 def instant_service(order_qty: Floats) -> Answers:
-    ones = np.ones(len(order_qty))
+    """With no lead time. The last two entries are the solver's doubts, from which notes are made."""
+    count = len(order_qty)
     return {
-        "fill_rate": ones,
-        "availability": ones.copy(),
+        "fill_rate": np.ones(count),
+        "availability": np.ones(count),
         "average_stock": 0.5 * (order_qty - 1.0),
-        "method": 0.0 * ones,
-        "unsure": 0.0 * ones,
-        "rough_fill": 0.0 * ones,
+        "method": np.zeros(count),
+        "unsure": np.zeros(count),
+        "fill_in_doubt": np.zeros(count),
     }
-
-
-def _lead_times(parts: Parts) -> "LeadTimes":
-    from agestock_kernels.lead_times.policies import LeadTimes  # not loaded for catalogues without them
-
-    return LeadTimes(parts)

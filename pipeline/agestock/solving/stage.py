@@ -26,8 +26,10 @@ from agestock.solving.results import Results
 from agestock.sources.source import Chunk
 from agestock_kernels.policies.parts import Parts
 
-# Rows with a lead time take a thousand times longer, so they go to the threads in chunks of at most this many.
-SLOW_ROWS = 2048
+# Rows with a lead time take tens of times as long, and those with --uncertainty hundreds of times. So that the threads
+# share them evenly, they go in chunks of at most this many.
+LEAD_TIME_ROWS = 12_288
+UNCERTAIN_ROWS = 2048
 
 
 @dataclass(frozen=True)

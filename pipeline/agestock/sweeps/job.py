@@ -17,7 +17,7 @@ from agestock.running.jobs import Job
 from agestock.running.tally import Tally
 from agestock.running.threads import ordered_map
 from agestock.settings import Reading, Solving, Sweeping, recorded
-from agestock.solving.stage import SLOW_ROWS, Model, Stage, open_catalogue, plan_stage
+from agestock.solving.stage import LEAD_TIME_ROWS, Model, Stage, open_catalogue, plan_stage
 from agestock.sources.source import Chunk
 from agestock.sweeps.design import STAND_INS, Design
 from agestock.sweeps.scenarios import Crossed, Grid, Sampled, Scenarios
@@ -57,7 +57,7 @@ def sweep_job(specification: Any, sweeping: Sweeping, reading: Reading, solving:
     stage, answer = _plan(design, layout, sweeping, model)
 
     def pieces(rows: int) -> Iterator[range]:
-        rows = min(rows, SLOW_ROWS) if "lead_time" in layout.columns else rows
+        rows = min(rows, LEAD_TIME_ROWS) if "lead_time" in layout.columns else rows
         return (range(start, min(start + rows, design.rows)) for start in range(0, design.rows, rows))
 
     factors = [factor.name for factor in spec.factors]

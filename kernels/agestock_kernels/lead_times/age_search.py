@@ -1,0 +1,145 @@
+"""The best replacement age, with the best stock at each age that is tried.
+
+A lead time moves the best age only a little from the one without. The search starts there, and its first step is as
+long as the money at stake could justify. Most large fleets therefore need a single age.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from agestock_kernels.compilation import unallocating, uncounted
+from agestock_kernels.lead_times.demand import MOST_DEMAND, Workspace, lead_time_demand
+from agestock_kernels.lead_times.estimates import Estimate, estimate, no_estimate
+from agestock_kernels.lead_times.part import Part, Policy
+from agestock_kernels.lead_times.stock_search import LEAST_MISS, Aim, best_stock, first_reorder_point
+from agestock_kernels.simulation import DELIVERY_SPREAD
+
+# Steps are in the logarithm of the age, where a step s from the best age costs about s^2 of the total.
+_LONGEST_FIRST_STEP = 0.25
+_EARLIER_STILL = 0.7
+_DOWNTIME_CUT = 100.0  # the most by which an earlier age is likely to divide the failures
+_MOST_AGES = 30
+_WORTH_MOVING = 1.0 - 1e-5
+
+
+class Found(NamedTuple):
+    cost: float  # infinite if the demand is out of reach
+    policy: Policy
+    load: float
+    estimate: Estimate  # made only for a policy that beats the one it was searched from
+
+
+@uncounted
+def nothing_found(order_qty: float) -> Found:
+    return Found(math.inf, Policy(order_qty, math.nan, math.nan), math.nan, no_estimate())
+
+
+@unallocating
+def best_at_age(part: Part, work: Workspace, aim: Aim, age: float, near: Found) -> Found:
+    """`near` is the answer at another age, from which the search for the stock starts."""
+    demand = lead_time_demand(part, work, age)
+    if not demand.load <= MOST_DEMAND:
+        return nothing_found(near.policy.order_qty)
+    qty = min(near.policy.order_qty, aim.max_order_qty)
+    if near.cost < math.inf:
+        point = max(np.floor(near.policy.reorder_point + demand.load - near.load + 0.5), -1.0)
+    else:
+        point = first_reorder_point(part, demand, qty)
+    stock = best_stock(part, demand, aim, qty, point)
+    if not stock.score < LEAST_MISS:
+        return nothing_found(near.policy.order_qty)
+    guess = no_estimate()
+    if stock.score < near.cost and not aim.hopeful:
+        guess = estimate(part, demand, stock.order_qty, stock.reorder_point)
+    return Found(stock.score, Policy(stock.order_qty, stock.reorder_point, age), demand.load, guess)
+
+
+@uncounted
+def best_age(part: Part, work: Workspace, aim: Aim, best: Found, plain_cost: float) -> Found:
+    """`best` is the answer at the age that is best with no lead time, and `plain_cost` the cost there without one."""
+    # The age can win back at most what the lead time costs. Its smooth effect on that is of second order, but it can
+    # also make one more spare needless.
+    excess = abs(best.cost - plain_cost) / best.cost
+    at_stake = min(excess, part.holding_cost / best.cost + 4.0 * excess * excess)
+    if not at_stake > aim.worthwhile:
+        return best
+    step = min(math.sqrt(at_stake), _LONGEST_FIRST_STEP)
+    best = _other_dips(part, work, aim, best, step)
+
+    # The bracket: the nearest ages on either side that are known to be no better, and are `nothing_found` till then.
+    earlier = later = nothing_found(best.policy.order_qty)
+    for _ in range(_MOST_AGES):
+        age = best.policy.age
+        if math.isnan(later.policy.age) and age < part.max_age:
+            age = min(age * math.exp(step), part.max_age)
+        elif math.isnan(earlier.policy.age):
+            age *= math.exp(-step)
+        else:
+            age = _age_within(part, earlier, best, later, aim.worthwhile)
+            if math.isnan(age):
+                break
+        found = best_at_age(part, work, aim, age, best)
+        is_later = age > best.policy.age
+        if found.cost < best.cost * _WORTH_MOVING:
+            found, best = best, found
+            is_later = not is_later
+            step *= 1.3  # a walk that goes on gaining lengthens its stride
+        elif not found.cost < math.inf:
+            break
+        if is_later:
+            later = found
+        else:
+            earlier = found
+    return best
+
+
+@uncounted
+def _age_within(part: Part, earlier: Found, best: Found, later: Found, worthwhile: float) -> float:
+    """The next age to try inside a bracket, or NaN if none promises a worthwhile gain."""
+    if math.isnan(later.policy.age):
+        return math.nan  # the best is at max_age
+    below = math.log(best.policy.age / earlier.policy.age)
+    above = math.log(later.policy.age / best.policy.age)
+    # Where the stock changes between two ages, the cost has a corner between them, which halving closes in on. Each
+    # side of it falls no faster than a spare's holding cost, or than the age's own cost rises.
+    corner_below = _corner_gain(part, best, earlier, below)
+    corner_above = _corner_gain(part, best, later, above)
+    if max(corner_below, corner_above) > worthwhile:
+        return best.policy.age * math.exp(0.5 * above if corner_above >= corner_below else -0.5 * below)
+    slope_below = (1.0 - earlier.cost / best.cost) / below
+    slope_above = (later.cost / best.cost - 1.0) / above
+    curvature = (slope_above - slope_below) / (above + below)
+    move = -0.5 * (slope_below + curvature * below) / curvature  # to the bottom of the parabola through all three
+    return best.policy.age * math.exp(move) if curvature * move * move > 0.25 * worthwhile else math.nan
+
+
+@uncounted
+def _corner_gain(part: Part, best: Found, other: Found, distance: float) -> float:
+    """Roughly the most that an age between the two can gain, as a share of the cost."""
+    same_stock = other.policy.order_qty == best.policy.order_qty
+    same_stock &= other.policy.reorder_point == best.policy.reorder_point
+    if same_stock:
+        return 0.0
+    return min(part.holding_cost / best.cost, distance * (distance + math.sqrt(part.holding_cost / best.cost)))
+
+
+@uncounted
+def _other_dips(part: Part, work: Workspace, aim: Aim, best: Found, step: float) -> Found:
+    """Ages that a walk could miss. One is the next at which a whole number of planned lives outlasts the lead time.
+    The others ask for the spare a lead time early, or earlier still for fear of downtime, so as to keep none."""
+    first = best.policy.age
+    latest_delivery = part.lead_time * (1.0 + DELIVERY_SPREAD) * (1.0 + 1e-9)
+    covering = latest_delivery / math.floor(latest_delivery / first) if latest_delivery > first else math.nan
+    # With no reserve, each failure stops a position for a lead time.
+    without_reserve = best.estimate.rates.demand_rate * best.estimate.failing * part.lead_time * part.downtime_cost
+    may_keep_none = part.allowed_short == 1.0 and without_reserve < _DOWNTIME_CUT * best.estimate.rates.holding_cost_rate
+    early = first - part.lead_time if may_keep_none else math.nan
+    reach = 1.0 + 8.0 * step  # five steps or so
+    for age in (covering, early, _EARLIER_STILL * early):
+        if first < age * reach and age < min(first * reach, part.max_age):
+            found = best_at_age(part, work, aim, age, best)
+            if found.cost < best.cost:
+                best = found
+    return best

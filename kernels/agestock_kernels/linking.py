@@ -1,0 +1,62 @@
+"""Makes Numba optimise a kernel once, together with all that it calls.
+
+Left alone, Numba optimises every function and makes machine code for it, and does so again inside each of its callers.
+A kernel whose calls go ten deep then takes minutes to compile. Here a helper is only translated. The kernel that
+calls it links it in as a private function, which also lets LLVM drop the arguments that it does not use.
+"""
+
+from types import SimpleNamespace
+from typing import Any
+
+from llvmlite import binding
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+
+class _HelperCode(JITCodeLibrary):
+    """Code that is never run on its own, and so has no address and no environment."""
+
+    codegen = SimpleNamespace(set_env=lambda name, environment: None)
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
+
+
+def _add_callees(caller: Any, found: dict[Any, None]) -> None:
+    for callee in caller._linking_libraries:
+        if callee not in found:
+            if isinstance(callee, _HelperCode):
+                _add_callees(callee, found)
+            found[callee] = None
+
+
+class _KernelCode(JITCodeLibrary):
+    def finalize(self) -> None:
+        self._own_functions = {function.name for function in self._final_module.functions if not function.is_declaration}
+        callees_first: dict[Any, None] = {}
+        _add_callees(self, callees_first)
+        # LLVM links only the functions that are called by then, so each must come after all of its callers.
+        self._linking_libraries = list(reversed(callees_first))
+        super().finalize()
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if not function.is_declaration and function.name not in self._own_functions:
+                function.linkage = binding.Linkage.internal
+        super()._optimize_final_module()
+
+
+class HelperCompiler(Compiler):
+    code = _HelperCode
+
+    def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:
+        library = self.code(target.codegen(), "agestock")
+        library.enable_object_caching()
+        super().__init__(typing, target, library, *others)
+
+
+class KernelCompiler(HelperCompiler):
+    code = _KernelCode
