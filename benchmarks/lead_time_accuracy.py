@@ -1,6 +1,6 @@
 """How good the lead-time answers are, judged by long simulations. It takes about ten minutes.
 
-    python benchmarks/lead_time_accuracy.py [SEED]
+python benchmarks/lead_time_accuracy.py [SEED]
 """
 
 import sys

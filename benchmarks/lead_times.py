@@ -1,35 +1,71 @@
-"""Mixed parts with lead times beside stockpyl's exact Poisson (r, Q) search, and the simulator's rate.
+"""The Plant catalogue beside release 0.1.0 and beside stockpyl's exact Poisson (r, Q) search, and the simulator's rate.
 
 Install stockpyl with `pip install --no-deps stockpyl`: its own requirements hold relife back.
 """
 
+import tempfile
 from functools import partial
+from pathlib import Path
 from statistics import median
 
 from stockpyl.rq import r_q_poisson_exact
 
 import agestock
-from catalogues import benchmark_catalogue, lead_time_catalogue
-from measuring import best_of, report, seconds
+from catalogues import benchmark_catalogue, lead_time_catalogue, plant_catalogue
+from measuring import AGESTOCK, best_of, peak_gigabytes, report, seconds
+from release import earlier
 
-ROWS, PEER_ROWS, REPLACEMENTS = 100_000, 100, 20_000_000
+ROWS, RELEASE_ROWS, PEER_ROWS, WIDER_ROWS, REPLACEMENTS = 400_000, 16_000, 100, 4000, 20_000_000
+TURNS = 5
 
-if __name__ == "__main__":
-    parts = lead_time_catalogue(ROWS)
+
+def rates_beside_release(release, parts, release_rows):
+    """Rows per second on two threads, now and then. They take turns, and each keeps its best."""
+    turns = []
+    for _ in range(TURNS):
+        _, then = release("solve", parts.head(release_rows), threads=2, timed_only=True)
+        turns.append((seconds(lambda: agestock.solve(parts, threads=2)), then))
+    now, then = map(min, zip(*turns, strict=True))
+    return parts.height / now, release_rows / then
+
+
+def beside_stockpyl(parts, rate):
     sample = agestock.solve(parts.head(2000)).drop_nulls("downtime_cost").head(PEER_ROWS)
     stock_half = sample["holding_cost", "downtime_cost", "order_cost", "demand_rate", "lead_time"].rows()
-    ours = seconds(lambda: agestock.solve(parts, threads=2))
     peer = [seconds(partial(r_q_poisson_exact, *row)) for row in stock_half]
-    report("100,000 mixed parts with lead times, two threads (s)", ours, at_most=60)
-    report("stockpyl, stock only (rows/s)", PEER_ROWS / sum(peer))
-    report("agestock / stockpyl", ROWS / ours / (PEER_ROWS / sum(peer)), at_least=20)
-    report("the same, were every part as quick for stockpyl as its median", ROWS / ours * median(peer))
+    report("stockpyl on Plant parts, stock only (rows/s)", PEER_ROWS / sum(peer))
+    report("agestock / stockpyl", rate / (PEER_ROWS / sum(peer)), at_least=20)
+    report("the same, were every part as quick for stockpyl as its median", rate * median(peer))
+
+
+def file_to_file():
+    with tempfile.TemporaryDirectory() as folder:
+        parts, result = Path(folder, "parts.parquet"), Path(folder, "result.parquet")
+        plant_catalogue(1_000_000).write_parquet(parts)
+        peak = peak_gigabytes(AGESTOCK, "solve", parts, "-o", result)
+        report("a million Plant parts, Parquet to Parquet (GB)", peak, at_most=1)
+
+
+def simulator():
     for installed in (1, 10, 100, 1000):
         result = agestock.solve(benchmark_catalogue(1), defaults={"installed": installed})
-        (taken,) = best_of(3, lambda result=result: agestock.simulate(result, replacements=REPLACEMENTS, threads=1))
-        least = 5 if installed == 1 else None
-        report(
-            f"simulate, {installed} installed (M replacements/s, one thread)",
-            REPLACEMENTS / taken / 1e6,
-            at_least=least,
-        )
+        (taken,) = best_of(3, partial(agestock.simulate, result, replacements=REPLACEMENTS, threads=1))
+        words = f"simulate, {installed} installed (M replacements/s, one thread)"
+        report(words, REPLACEMENTS / taken / 1e6, at_least=5 if installed == 1 else None)
+
+
+if __name__ == "__main__":
+    plant = plant_catalogue(ROWS)
+    with earlier() as release:
+        now, then = rates_beside_release(release, plant, RELEASE_ROWS)
+        report("Plant catalogue (rows/s)", now)
+        report("release 0.1.0 (rows/s)", then)
+        report("Plant catalogue, now / release (goal 100)", now / then, at_least=25)
+        plain = rates_beside_release(release, benchmark_catalogue(1_000_000), 1_000_000)
+        report("plain catalogue, now / release", plain[0] / plain[1], at_least=0.95)
+        wider = rates_beside_release(release, lead_time_catalogue(WIDER_ROWS), WIDER_ROWS)
+        report("wider bed (rows/s)", wider[0])
+        report("wider bed, now / release", wider[0] / wider[1])
+    beside_stockpyl(plant, now)
+    file_to_file()
+    simulator()

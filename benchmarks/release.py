@@ -16,7 +16,10 @@ FIRST_RELEASE = "20d8e3b"
 
 @contextmanager
 def earlier(commit=FIRST_RELEASE):
-    """Gives `call(name, *arguments, **options)`, which returns what `agestock.name` gave and the seconds it took."""
+    """Gives `call(name, *arguments, **options)`, which returns what `agestock.name` gave and the seconds it took.
+
+    With `timed_only=True`, the result is not sent back.
+    """
     archive = subprocess.check_output(["git", "archive", commit], cwd=Path(__file__).parent.parent)
     with tempfile.TemporaryDirectory() as folder:
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
@@ -25,8 +28,8 @@ def earlier(commit=FIRST_RELEASE):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         with subprocess.Popen([sys.executable, __file__], env=os.environ | {"PYTHONPATH": paths}, **pipes) as process:
 
-            def call(name, *arguments, **options):
-                pickle.dump((name, arguments, options), process.stdin)
+            def call(name, *arguments, timed_only=False, **options):
+                pickle.dump((name, arguments, options, timed_only), process.stdin)
                 process.stdin.flush()
                 return pickle.load(process.stdout)
 
@@ -38,10 +41,10 @@ def _serve():
 
     assert agestock.__file__.startswith(os.environ["PYTHONPATH"].split(os.pathsep)[0])
     while sys.stdin.buffer.peek(1):
-        name, arguments, options = pickle.load(sys.stdin.buffer)
+        name, arguments, options, timed_only = pickle.load(sys.stdin.buffer)
         start = time.perf_counter()
         result = getattr(agestock, name)(*arguments, **options)
-        pickle.dump((result, time.perf_counter() - start), sys.stdout.buffer)
+        pickle.dump((None if timed_only else result, time.perf_counter() - start), sys.stdout.buffer)
         sys.stdout.buffer.flush()
 
 

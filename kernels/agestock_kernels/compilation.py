@@ -20,7 +20,7 @@ from numba.core.codegen import get_host_cpu_features
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
-from agestock_kernels.linking import HelperCompiler, KernelCompiler
+from agestock_kernels.linking import HelperCompiler, KernelCompiler, ShortLoopsCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -65,8 +65,17 @@ def _our_cache() -> Iterator[bool]:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
+    return _cached(function, KernelCompiler)
+
+
+def short_loops_kernel(function: Function) -> Function:
+    """`kernel`, for one that takes a part at a time and allocates nothing, and whose loops have only a few turns."""
+    return _cached(function, ShortLoopsCompiler)
+
+
+def _cached(function: Function, compiler: type) -> Function:
     with global_compiler_lock, _our_cache() as usable:
-        return cast(Function, _reusing(numba.njit(cache=usable, pipeline_class=KernelCompiler, **_OPTIONS)(function)))
+        return cast(Function, _reusing(numba.njit(cache=usable, pipeline_class=compiler, **_OPTIONS)(function)))
 
 
 def _reusing(compiled: Any) -> Any:

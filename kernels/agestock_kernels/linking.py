@@ -35,7 +35,9 @@ def _add_callees(caller: Any, found: dict[Any, None]) -> None:
 
 class _KernelCode(JITCodeLibrary):
     def finalize(self) -> None:
-        self._own_functions = {function.name for function in self._final_module.functions if not function.is_declaration}
+        self._own_functions = {
+            function.name for function in self._final_module.functions if not function.is_declaration
+        }
         callees_first: dict[Any, None] = {}
         _add_callees(self, callees_first)
         # LLVM links only the functions that are called by then, so each must come after all of its callers.
@@ -46,7 +48,20 @@ class _KernelCode(JITCodeLibrary):
         for function in self._final_module.functions:
             if not function.is_declaration and function.name not in self._own_functions:
                 function.linkage = binding.Linkage.internal
+        self._optimise()
+
+    def _optimise(self) -> None:
         super()._optimize_final_module()
+
+
+class _ShortLoopsCode(_KernelCode):
+    """For loops of a few turns, where unrolling and vectorising cost more than they save."""
+
+    def _optimise(self) -> None:
+        options = binding.create_pipeline_tuning_options(speed_level=3)
+        options.loop_vectorization = options.loop_unrolling = options.slp_vectorization = False
+        builder = binding.create_pass_builder(self._codegen._tm, options)
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
 class HelperCompiler(Compiler):
@@ -60,3 +75,7 @@ class HelperCompiler(Compiler):
 
 class KernelCompiler(HelperCompiler):
     code = _KernelCode
+
+
+class ShortLoopsCompiler(HelperCompiler):
+    code = _ShortLoopsCode

@@ -53,7 +53,7 @@ COUNTS = len(Counts._fields)
 
 
 class Plant(NamedTuple):
-    """Scratch arrays, for up to so many positions and open orders."""
+    """The state of the positions and the orders."""
 
     due: Floats  # the tournament tree: each node has the earliest event below it
     owner: Places  # and that event's position
@@ -65,22 +65,7 @@ class Plant(NamedTuple):
     arrivals: Floats  # the heap of open orders
 
 
-PLANT_ROWS = 4
-
-
-@uncounted
-def plant_in(times: Floats, places: Places) -> Plant:
-    """Both have PLANT_ROWS rows, each long enough for twice the positions and for the open orders."""
-    return Plant(
-        due=times[0],
-        owner=places[0],
-        fails_at=times[1],
-        stops_at=times[2],
-        behind=places[1],
-        ahead=places[2],
-        stopped=places[3],
-        arrivals=times[3],
-    )
+PLANT_ROWS = 4  # of each of the two scratch arrays that hold a plant's state
 
 
 @uncounted
@@ -98,7 +83,7 @@ def replay(
     times = np.empty(shape)
     places = np.empty(shape, np.int64)
     seen = np.empty((1, COUNTS))
-    run_plant(rules, ages, Draws(lives, leads, phases), plant_in(times, places), warm_up, length, seen)
+    run_plant(rules, ages, Draws(lives, leads, phases), times, places, warm_up, length, seen)
     return counts_in(seen[0])
 
 
@@ -108,12 +93,16 @@ def counts_in(row: Floats) -> Counts:
 
 
 @unallocating
-def run_plant(rules: Rules, ages: Floats, draws: Draws, plant: Plant, warm_up: int, length: int, seen: Floats) -> None:
+def run_plant(
+    rules: Rules, ages: Floats, draws: Draws, times: Floats, places: Places, warm_up: int, length: int, seen: Floats
+) -> None:
     """Write to each row of `seen` the Counts of one stretch of at least `length` requests.
 
-    `ages` is one replacement age, or one for each number of spares left.
+    `ages` is one replacement age, or one for each number of spares left. The rows of the scratch arrays `times` and
+    `places` must be long enough for twice the positions, and for the open orders.
     """
     installed, order_qty, reorder_point, max_age, lead_time = rules
+    plant = Plant(times[0], places[0], times[1], times[2], places[1], places[2], places[3], times[3])
     due, owner, fails_at, stops_at, behind, ahead, stack, arrivals = plant
     queue_end = installed  # the ring's own node: behind it is the oldest position, and ahead of it the newest
     _start(rules, ages[0], draws, plant)

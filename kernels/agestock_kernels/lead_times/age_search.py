@@ -134,7 +134,9 @@ def _other_dips(part: Part, work: Workspace, aim: Aim, best: Found, step: float)
     covering = latest_delivery / math.floor(latest_delivery / first) if latest_delivery > first else math.nan
     # With no reserve, each failure stops a position for a lead time.
     without_reserve = best.estimate.rates.demand_rate * best.estimate.failing * part.lead_time * part.downtime_cost
-    may_keep_none = part.allowed_short == 1.0 and without_reserve < _DOWNTIME_CUT * best.estimate.rates.holding_cost_rate
+    may_keep_none = (
+        part.allowed_short == 1.0 and without_reserve < _DOWNTIME_CUT * best.estimate.rates.holding_cost_rate
+    )
     early = first - part.lead_time if may_keep_none else math.nan
     reach = 1.0 + 8.0 * step  # five steps or so
     for age in (covering, early, _EARLIER_STILL * early):

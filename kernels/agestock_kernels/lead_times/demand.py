@@ -30,10 +30,15 @@ class Demand(Record):
     age: float
     mean_gap: float  # M(T)
     failing: float  # F(T)
+    rate: float  # of requests, n / M(T)
     load: float  # the mean of N
     own_repeats: float  # the mean number of a position's other requests in the lead time before one of its own
     windows: int  # that the lead time was cut into
     overrun_step: float
+    # Reciprocals, since `waits` would otherwise spend most of its time on dividing.
+    time_per_request: float
+    cells_per_time: float  # of the overrun
+    per_survivor: float  # 1 / (1 - F(T))
     overrun: Lives  # the life table at T, and at even steps after it
     # Padded rows by x, which end in a zero at `length`. With N counted before a request, BEFORE_REQUEST holds the sum
     # of P(N >= j) over j >= x. With N counted before any instant, BEFORE_INSTANT holds the sum of E(N - j)+ over
@@ -72,7 +77,9 @@ def lead_time_demand(part: Part, work: Workspace, age: float) -> Demand:
     if demand.age == age:
         return demand
     _look_past_age(part, demand, age)
-    demand.load = part.installed * part.lead_time / demand.mean_gap
+    demand.rate = part.installed / demand.mean_gap
+    demand.time_per_request = demand.mean_gap / part.installed
+    demand.load = demand.rate * part.lead_time
     demand.own_repeats = part.lead_time / demand.mean_gap
     demand.length = 0
     demand.windows = 1
@@ -112,6 +119,8 @@ def _look_past_age(part: Part, demand: Demand, age: float) -> None:
     demand.overrun_step = longest_overrun / (OVERRUN_POINTS - 1)
     evaluate_evenly(part, demand.overrun, age, demand.overrun_step, OVERRUN_POINTS)
     table = demand.overrun.table
+    demand.cells_per_time = 1.0 / demand.overrun_step
+    demand.per_survivor = 1.0 / table[SURVIVE, 0]
     demand.mean_gap = table[USE, 0]
     demand.failing = table[FAIL, 0] if table[SURVIVE, 0] > 0.0 else 1.0
 
@@ -120,7 +129,9 @@ def _look_past_age(part: Part, demand: Demand, age: float) -> None:
 def _sum_tails(part: Part, work: Workspace, terms: int, other_positions: int, load: float, some_planned: bool) -> int:
     """Fill `work.demand.tails` from `work.counts`, and return their length."""
     others, spare = work.others[0], work.others[1]
-    first, width = add_up_positions(work.counts[BEFORE_INSTANT, :terms], other_positions, part.negligible, others, spare)
+    first, width = add_up_positions(
+        work.counts[BEFORE_INSTANT, :terms], other_positions, part.negligible, others, spare
+    )
     # A delivery that is early or late by its spread sees this much less or more demand.
     reach = int(DELIVERY_SPREAD * load + 0.5)
     if reach:

@@ -41,7 +41,7 @@ def short_at_worst(part: Part, demand: Demand, order_qty: float, reorder_point: 
     If it is no more than `earlier_short`, the share can never grow beyond that.
     """
     first, can_wait = reorder_point + 1.0, min(order_qty, part.installed)
-    short = tail_sum(demand, BEFORE_REQUEST, first, can_wait) / order_qty
+    short = tail_sum(demand, BEFORE_REQUEST, first, can_wait) * (1.0 / order_qty)
     if part.installed == 1.0:
         return short if first < order_qty else _after_thinning(part, demand, order_qty, first, short)
     if demand.failing == 1.0:
@@ -54,7 +54,7 @@ def short_at_worst(part: Part, demand: Demand, order_qty: float, reorder_point: 
         whole = math.floor(clump)
         fewer = _short_in_order(demand, first - whole, can_wait)
         more = _short_in_order(demand, first - whole - 1.0, can_wait)
-        short = (fewer + (clump - whole) * (more - fewer)) / order_qty
+        short = (fewer + (clump - whole) * (more - fewer)) * (1.0 / order_qty)
     if reorder_point < 0.0 and order_qty > 1.0:  # every order is placed by a position that waits, so none spread out
         return short
     return _after_spreading(part, demand, order_qty, reorder_point, short, not_first)
@@ -76,7 +76,7 @@ def chain_short_at_worst(part: Part, demand: Demand, short: float) -> float:
 @uncounted
 def _room_in_gap(part: Part, demand: Demand) -> float:
     """Waits help only while there is slack: a lead time of a whole gap leaves none."""
-    return max(1.0 - (demand.load / part.installed) ** 2, 0.0)
+    return max(1.0 - (part.lead_time / demand.mean_gap) ** 2, 0.0)
 
 
 @uncounted
@@ -103,7 +103,7 @@ def _after_spreading(
     one round of every Q. Where half of those that wait are not the first, they clump and none spread out."""
     surviving = 1.0 - demand.failing
     failures = (reorder_point + 2.0) * demand.failing / (1.0 - 0.5 * demand.failing)  # about -log(surviving^(r + 2))
-    odds_of_parting = failures * (1.0 + failures * (0.5 + failures / 6.0))
+    odds_of_parting = failures * (1.0 + failures * (0.5 + failures * (1.0 / 6.0)))
     room = _room_in_gap(part, demand)
     spread_out = _share_of_repeats_short(room / (order_qty * (odds_of_parting + 1.0 - room) + _SETTLED))
     spread_out += (1.0 - spread_out) * min(2.0 * not_first, 1.0) ** 2

@@ -1,8 +1,6 @@
 """The distribution of a sum of independent, like counts: one position's requests, raised to a power."""
 
-import math
-
-from agestock_kernels.arrays import Floats
+from agestock_kernels.arrays import Floats, unsigned
 from agestock_kernels.compilation import unallocating, uncounted
 from agestock_kernels.lead_times.convolution import PAD, close, convolve
 
@@ -10,7 +8,9 @@ _LEAST_LOG_CHANCE = -600.0  # clear of underflow
 
 
 @unallocating
-def add_up_positions(counts: Floats, positions: int, negligible: float, total: Floats, spare: Floats) -> tuple[int, int]:
+def add_up_positions(
+    counts: Floats, positions: int, negligible: float, total: Floats, spare: Floats
+) -> tuple[int, int]:
     """Write the distribution of the sum to the padded array `total`, less its negligible tails.
 
     Returns the count that its first entry stands for, and its length. `spare` is a padded scratch array.
@@ -19,7 +19,7 @@ def add_up_positions(counts: Floats, positions: int, negligible: float, total: F
     for k in range(1, len(counts)):
         falling &= counts[k] <= counts[k - 1]
     # De Pril's recurrence amplifies its rounding errors unless the chances fall with k.
-    if falling and positions * math.log(counts[0]) > _LEAST_LOG_CHANCE:
+    if falling and positions * (1.0 / counts[0] - 1.0) < -_LEAST_LOG_CHANCE:  # log(x) <= x - 1
         return 0, _by_recurrence(counts, positions, negligible, total)
     return _by_squaring(counts, positions, negligible, total, spare)
 
@@ -33,9 +33,10 @@ def _by_recurrence(counts: Floats, positions: int, negligible: float, total: Flo
     length = 1
     while length <= positions * (len(counts) - 1) and (chance > negligible or so_far < 0.5):
         weighted = 0.0
-        for k in range(min(length, len(counts) - 1), 0, -1):
-            weighted += ((positions + 1) * k - length) * counts[k] * total[PAD + length - k]
-        chance = total[PAD + length] = max(weighted * (per_none / length), 0.0)
+        # The padding before P(0) is zeros, and a loop of one length is quicker than one that stops there.
+        for k in range(min(length + PAD, len(counts) - 1), 0, -1):
+            weighted += ((positions + 1) * k - length) * counts[unsigned(k)] * total[unsigned(PAD + length - k)]
+        chance = total[unsigned(PAD + length)] = max(weighted * (per_none / length), 0.0)
         so_far += chance
         length += 1
     close(total, length)

@@ -1,6 +1,6 @@
 """The verdict on one policy: by the main method where its doubt is small enough, and otherwise by trials.
 
-A trial starts short, and is repeated at four times the length only while its noise leaves the verdict open.
+A trial starts short, and is repeated at greater length only while its noise leaves the verdict open.
 """
 
 import math
@@ -9,7 +9,7 @@ from typing import NamedTuple
 from agestock_kernels.compilation import unallocating, uncounted
 from agestock_kernels.lead_times.demand import MOST_DEMAND, Workspace, lead_time_demand
 from agestock_kernels.lead_times.estimates import Estimate, estimate, no_estimate
-from agestock_kernels.lead_times.part import APPROXIMATE, EXACT, SIMULATED, Part, Policy, Rates
+from agestock_kernels.lead_times.part import APPROXIMATE, EXACT, SIMULATED, Part, Policy, Rates, with_fill_rate
 from agestock_kernels.lead_times.trials import LONGEST_TRIAL, Bench, run_trial, shortest_trial
 
 # The accuracy that is promised, from which all the decisions here follow.
@@ -19,6 +19,7 @@ FILL_TOLERANCE = 0.025  # by which a fill rate may be overstated
 _WIDEST_FILL_DOUBT = 0.12  # beyond which the cautious fill rate would mislead
 _SURE = 3.0  # standard errors. The noise itself is known only roughly, and a search picks the luckiest of many trials.
 _UNLIKELY = 1.5  # standard errors that drop a policy. To drop a good one only costs a little.
+_LEAST_GROWTH = 3.0  # from one trial to the next, so that the earlier ones are a small part of the work
 _EVENTS = 30.0  # a trial can speak for what it does not see only if it should have seen about this many
 
 
@@ -88,8 +89,12 @@ def by_trials(
         fill_known = _SURE * trial.short_error <= TARGET_TOLERANCE
         misses_target = not meets_target and (fill_known or short - _UNLIKELY * trial.short_error > part.allowed_short)
         hopeless = misses_target or cost - _UNLIKELY * trial.cost_error > to_beat
-        precise = trial.cost_error <= precision * cost and _SURE * trial.short_error <= FILL_TOLERANCE
-        decided = precise and (meets_target or misses_target)
+        noise = max(trial.cost_error / (precision * cost), _SURE * trial.short_error / _WIDEST_FILL_DOUBT)
+        decided = noise <= 1.0 and (meets_target or misses_target)
         if decided or (hopeless and not math.isnan(to_beat)) or requests == LONGEST_TRIAL:
-            return Verdict(policy, trial.rates, SIMULATED, meets_target and cost < to_beat, False, 0.0, spent)
-        requests *= 4.0
+            accepted = meets_target and cost < to_beat
+            # As with the main method, the fill rate that is given errs on the low side.
+            fill_in_doubt = max(_SURE * trial.short_error - FILL_TOLERANCE, 0.0)
+            cautious = with_fill_rate(trial.rates, max(trial.rates.fill_rate - fill_in_doubt, 0.0))
+            return Verdict(policy, cautious, SIMULATED, accepted, False, fill_in_doubt, spent)
+        requests *= max(noise * noise, _LEAST_GROWTH)

@@ -99,7 +99,7 @@ def exponential_lead_waits(part: Part, demand: Demand, order_qty: float, reorder
 
 @uncounted
 def _run_on(part: Part, demand: Demand, planned_wait: float, mean_wait: float) -> tuple[float, float]:
-    """As `waits.run_on`, for waits that are exponential with this mean."""
+    """As its namesake in `waits`, for waits that are exponential with this mean."""
     step, table = demand.overrun_step, demand.overrun.table
     if not step > 0.0:
         return 0.0, 0.0

@@ -75,7 +75,7 @@ def rates(part: Part, order_qty: float, mean_gap: float, failing: float, waits: 
     rounds = 1.0 / (mean_gap + waits.wait)
     demand = part.installed * rounds
     failed = min(failing + waits.late_failures, 1.0)
-    ordering = demand * part.order_cost / order_qty
+    ordering = demand * part.order_cost * (1.0 / order_qty)
     holding = part.holding_cost * waits.shelf
     preventive = demand * (1.0 - failed) * part.preventive_cost
     failure = demand * failed * part.failure_cost
@@ -92,4 +92,21 @@ def rates(part: Part, order_qty: float, mean_gap: float, failing: float, waits: 
         fill_rate=1.0 - waits.short,
         availability=1.0 - waits.downtime * rounds,
         average_stock=waits.shelf,
+    )
+
+
+@uncounted
+def with_fill_rate(given: Rates, fill_rate: float) -> Rates:
+    return Rates(
+        given.cost,
+        given.ordering_cost_rate,
+        given.holding_cost_rate,
+        given.preventive_cost_rate,
+        given.failure_cost_rate,
+        given.downtime_cost_rate,
+        given.failure_probability,
+        given.demand_rate,
+        fill_rate,
+        given.availability,
+        given.average_stock,
     )

@@ -27,7 +27,7 @@ _RENAMED = {"age": "replace_age"}
 
 
 def best_policies(parts: Parts, plain: Answers, min_saving: float, compare: bool) -> Answers:
-    """The recommendation, and under `run_to_failure_` and `one_for_one_` the best policies of those kinds.
+    """The recommendation, and the best policies that run to failure and that order one for one.
 
     `plain` is what `optima` gives for these parts with no lead time. Without `compare`, the one-for-one figures mean
     nothing. A part that is too large to solve gets NaN.
@@ -48,14 +48,15 @@ def best_policies(parts: Parts, plain: Answers, min_saving: float, compare: bool
         one_for_one_age=start_age(single["age"]),
         one_for_one_cost=np.where(compare, single["cost"], np.nan),
     )
-    rows = _within_reach(parts, plain["equal_order_qty"], plain["equal_age"], plain["equal_order_qty"] > 0.0)
+    rows = _within_reach(columns, plain["order_qty"], plain["demand_rate"], plain["order_qty"] > 0.0)
     names = [_RENAMED.get(name, name) for name in solver.VERDICT]
     for kind in ("run_to_failure", "one_for_one"):
-        names += [f"{kind}_{_RENAMED.get(name, name)}" for name in solver.COMPARISON]
+        names += [f"comparable_{kind}_{name}" for name in solver.COMPARISON]
     found = np.empty((len(names), len(rows)))
     table, starts = _table(Part, columns, rows), _table(solver.Start, start, rows)
     solver.solve_parts(table, starts, _workspace(parts), this_threads_bench(), min_saving, found)
     answers = _named(names, found, rows, len(parts))
+    del answers["comparable_run_to_failure_age"]
     return answers | {"action": np.isinf(answers["replace_age"]) + 0.0}
 
 
@@ -64,8 +65,11 @@ def price(parts: Parts, order_qty: Floats, reorder_point: Floats, age: Floats, t
     columns = _part_columns(parts)
     # A mandated limit cannot be what stops a unit if the given policy already runs past it.
     columns["max_age"] = np.fmax(columns["max_age"], age)
-    rows = _within_reach(parts, order_qty, age, (reorder_point <= MAX_REORDER_POINT) & (age > 0.0))
-    policies = _table(solver.Given, dict(order_qty=order_qty, reorder_point=reorder_point, age=age, tolerance=tolerance), rows)
+    demand_rate = columns["installed"] / parts.at_age(all_rows(len(parts)), np.nan_to_num(age, posinf=np.inf)).use
+    rows = _within_reach(columns, order_qty, demand_rate, (reorder_point <= MAX_REORDER_POINT) & (age > 0.0))
+    policies = _table(
+        solver.Given, dict(order_qty=order_qty, reorder_point=reorder_point, age=age, tolerance=tolerance), rows
+    )
     found = np.empty((len(solver.VERDICT), len(rows)))
     solver.price_policies(_table(Part, columns, rows), policies, _workspace(parts), this_threads_bench(), found)
     return _named([_RENAMED.get(name, name) for name in solver.VERDICT], found, rows, len(parts))
@@ -118,11 +122,9 @@ def _smallest_orders(parts: Parts, plain: Answers) -> Answers:
     return {"age": found["equal_age"], "cost": found["equal_cost"]}
 
 
-def _within_reach(parts: Parts, order_qty: Floats, age: Floats, valid: Flags) -> np.ndarray:
-    installed = parts.filled("installed", 1.0)
-    mean_gap = parts.at_age(all_rows(len(parts)), np.nan_to_num(age, posinf=np.inf)).use
-    load = installed * parts.lead_time / mean_gap
-    small_enough = (order_qty <= MAX_UNITS) & (load <= MAX_UNITS) & (installed <= _MOST_POSITIONS)
+def _within_reach(columns: dict[str, Any], order_qty: Floats, demand_rate: Floats, valid: Flags) -> np.ndarray:
+    load = demand_rate * columns["lead_time"]
+    small_enough = (order_qty <= MAX_UNITS) & (load <= MAX_UNITS) & (columns["installed"] <= _MOST_POSITIONS)
     return np.flatnonzero(valid & small_enough & (load > 0.0))
 
 

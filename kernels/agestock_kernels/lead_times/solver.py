@@ -18,7 +18,7 @@ import math
 from collections.abc import Sequence
 
 from agestock_kernels.arrays import Floats, flag
-from agestock_kernels.compilation import kernel, unallocating, uncounted
+from agestock_kernels.compilation import short_loops_kernel, unallocating, uncounted
 from agestock_kernels.lead_times.age_search import Found, best_age, best_at_age, nothing_found
 from agestock_kernels.lead_times.demand import Workspace, lead_time_demand, start_part
 from agestock_kernels.lead_times.estimates import estimate, no_estimate
@@ -41,9 +41,11 @@ from agestock_kernels.records import Record
 _WORTH_SIMULATING = 0.05
 # With an exponential lead time, or one longer than a gap, the cautious end is further from the truth.
 _WORTH_SIMULATING_WIDE = 0.02
-_WORTH_AN_AGE = 0.003  # the share of the cost that another age must promise
+_WORTH_AN_AGE = 0.006  # the share of the cost that another age must promise
 _WORTH_A_TRIAL = 0.01  # and that a neighbour of a simulated policy must
-_COMPARISON_SLACK = 2.0  # a policy that is only shown beside the recommendation may be this many times as rough
+# A policy that is only shown beside the recommendation may be rougher, in its age and in its cost.
+_COMPARISON_SLACK = 4.0
+_COMPARISON_TOLERANCE = _COMPARISON_SLACK * COST_TOLERANCE
 # The four searches for a part: with the best age or the latest allowed, in any order quantity or in the smallest.
 _EARLY, _LATEST, _EARLY_SINGLE, _LATEST_SINGLE = range(4)
 
@@ -74,9 +76,14 @@ COMPARISON = (*Policy._fields, "cost")
 _VERDICT_ROWS, _COMPARISON_ROWS = len(VERDICT), len(COMPARISON)
 
 
-@kernel
+@short_loops_kernel
 def solve_parts(
-    parts: Sequence[Part], starts: Sequence[Start], works: Sequence[Workspace], benches: Sequence[Bench], min_saving: float, answers: Floats
+    parts: Sequence[Part],
+    starts: Sequence[Start],
+    works: Sequence[Workspace],
+    benches: Sequence[Bench],
+    min_saving: float,
+    answers: Floats,
 ) -> None:
     """`parts` and `starts` have a row for each part, and `answers` a column: the recommendation's VERDICT, then the
     COMPARISON with running to failure, and then that with ordering one for one."""
@@ -142,36 +149,42 @@ def _best_policy(
 ) -> Verdict:
     """From the policy that costs `plain_cost` with no lead time. If that is NaN, the age stays as it is."""
     vary_age = not math.isnan(plain_cost)
-    aim = Aim(max_order_qty, _WORTH_AN_AGE * (_COMPARISON_SLACK**2 if rival_cost < math.inf else 1.0), False)
+    aim = Aim(max_order_qty, _WORTH_AN_AGE * (_COMPARISON_SLACK if rival_cost < math.inf else 1.0), False)
     cautious = best_at_age(part, work, aim, start.age, nothing_found(start.order_qty))
+    wide_doubt = part.exponential_lead or cautious.load > part.installed
     if vary_age:
+        if wide_doubt:
+            aim = Aim(max_order_qty, aim.worthwhile / _COMPARISON_SLACK, False)
         cautious = best_age(part, work, aim, cautious, plain_cost)
     if is_fill_in_doubt(cautious.estimate):
         cautious = _kept_out_of_step(part, work, cautious)
     guess = cautious.estimate
 
-    wide_doubt = part.exponential_lead or cautious.load > part.installed
-    worth = _WORTH_SIMULATING_WIDE if wide_doubt else _WORTH_SIMULATING
-    tolerance = COST_TOLERANCE
-    if cautious.cost * (1.0 - worth) - guess.cost_in_doubt > rival_cost:
-        worth *= _COMPARISON_SLACK
-        tolerance *= _COMPARISON_SLACK
-    to_beat = cautious.cost * (1.0 - worth)
+    aim = Aim(max_order_qty, _WORTH_A_TRIAL, False)
     hopeful = nothing_found(start.order_qty)
-    could_gain = guess.rates.holding_cost_rate + guess.rates.downtime_cost_rate
-    if vary_age:
-        could_gain = cautious.cost - plain_cost
-    if could_gain > worth * cautious.cost and not (part.exponential_lead and guess.certain):
-        hope = Aim(max_order_qty, worth, True)
-        for age in (cautious.policy.age, start.age):
-            found = best_at_age(part, work, hope, age, cautious)
-            if found.cost < hopeful.cost:
-                hopeful = found
-            if not abs(math.log(cautious.policy.age / start.age)) > worth:
-                break
-    if hopeful.cost < to_beat or needs_trial(part, guess, tolerance):
-        aim = Aim(max_order_qty, _WORTH_A_TRIAL, False)
-        return search_by_trials(part, work, bench, aim, cautious.policy, hopeful.policy, vary_age)
+    wide_doubt = wide_doubt or cautious.load > part.installed
+    worth = _WORTH_SIMULATING_WIDE if wide_doubt else _WORTH_SIMULATING
+    # The search for the recommendation has already looked at the smallest orders, but not at the latest age.
+    best_case = cautious.cost if vary_age else cautious.cost * (1.0 - worth) - guess.cost_in_doubt
+    if best_case > rival_cost:  # it will only be shown beside the recommendation
+        in_doubt = guess.cost_in_doubt > _COMPARISON_TOLERANCE * guess.rates.cost
+        good_enough = math.inf
+    else:
+        could_gain = (
+            cautious.cost - plain_cost if vary_age else guess.rates.holding_cost_rate + guess.rates.downtime_cost_rate
+        )
+        if could_gain > worth * cautious.cost and not (part.exponential_lead and guess.certain):
+            for age in (cautious.policy.age, start.age):
+                found = best_at_age(part, work, Aim(max_order_qty, worth, True), age, cautious)
+                if found.cost < hopeful.cost:
+                    hopeful = found
+                if not abs(math.log(cautious.policy.age / start.age)) > worth:
+                    break
+        in_doubt = hopeful.cost < cautious.cost * (1.0 - worth) or needs_trial(part, guess, COST_TOLERANCE)
+        best_hope = min(hopeful.cost, cautious.cost - guess.cost_in_doubt)
+        good_enough = best_hope / (1.0 - worth)
+    if in_doubt:
+        return search_by_trials(part, work, bench, aim, cautious.policy, hopeful.policy, vary_age, good_enough)
     return by_formula(part, cautious.policy, guess, flag(True), flag(False))
 
 
@@ -190,8 +203,14 @@ def _kept_out_of_step(part: Part, work: Workspace, found: Found) -> Found:
     return found
 
 
-@kernel
-def price_policies(parts: Sequence[Part], policies: Sequence[Given], works: Sequence[Workspace], benches: Sequence[Bench], answers: Floats) -> None:
+@short_loops_kernel
+def price_policies(
+    parts: Sequence[Part],
+    policies: Sequence[Given],
+    works: Sequence[Workspace],
+    benches: Sequence[Bench],
+    answers: Floats,
+) -> None:
     """`answers` has a column for the VERDICT on each part's given policy."""
     work, bench = works[0], benches[0]
     for i in range(len(parts)):

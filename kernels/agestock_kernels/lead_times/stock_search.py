@@ -7,6 +7,8 @@ the reorder point, finds the best Q at each, and stops where neither neighbour i
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from agestock_kernels.arrays import flag
 from agestock_kernels.compilation import unallocating, uncounted
 from agestock_kernels.lead_times import doubt
@@ -18,6 +20,7 @@ MAX_REORDER_POINT = 10.0 * MAX_UNITS
 # A policy that misses the target scores this times its share short, so that a search heads towards the target.
 _MISSES_TARGET = 1e200
 LEAST_MISS = 1e150  # above any cost, and below the score of any miss
+_TINY = 1e-300  # keeps 0 / 0 at 0
 _BETTER = 1.0 - 1e-13  # a gain within rounding is none, so that the user's units cannot decide a tie
 
 
@@ -33,36 +36,80 @@ class Stock(NamedTuple):
     score: float  # the cost, if the target is met
     order_qty: float
     reorder_point: float
+    short: float
+    cost_of_waiting: float  # beyond `_cost_without_waits`. It is negative where waits put off dear replacements.
 
 
 @uncounted
+def _cost_without_waits(part: Part, demand: Demand, order_qty: float, reorder_point: float) -> float:
+    per_request = part.preventive_cost + demand.failing * (part.failure_cost - part.preventive_cost)
+    per_request += part.order_cost * (1.0 / order_qty)
+    return demand.rate * per_request + part.holding_cost * (reorder_point + 0.5 * (order_qty + 1.0) - demand.load)
+
+
+@unallocating
 def _score(part: Part, demand: Demand, spreading: float, order_qty: float, reorder_point: float) -> Stock:
     """The hopeful score, with the best `spreading` there can be, or the cautious one if that is NaN."""
-    hopeful = not math.isnan(spreading)
-    short = 0.0
-    if part.allowed_short < 1.0 and not (hopeful or part.exponential_lead):
-        short = doubt.short_at_worst(part, demand, order_qty, reorder_point, part.allowed_short)
-        if short > part.allowed_short:
-            return Stock(_MISSES_TARGET * short, order_qty, reorder_point)
     waits = predict_waits(part, demand, order_qty, reorder_point)
-    priced = rates(part, order_qty, demand.mean_gap, demand.failing, waits)
-    cost = priced.cost
-    if hopeful:
+    cost = rates(part, order_qty, demand.mean_gap, demand.failing, waits).cost
+    short = 0.0
+    if not math.isnan(spreading):
         short, cost_in_doubt = doubt.best_case(part, demand, order_qty, reorder_point, waits, cost, spreading)
         cost = max(cost - cost_in_doubt, 0.5 * cost)  # the doubt is a rough bound, and must not erase a large cost
     elif part.exponential_lead:
         short = doubt.chain_short_at_worst(part, demand, waits.short)
-    return Stock(_MISSES_TARGET * short if short > part.allowed_short else cost, order_qty, reorder_point)
+    elif part.allowed_short < 1.0:
+        short = doubt.short_at_worst(part, demand, order_qty, reorder_point, part.allowed_short)
+    score = _MISSES_TARGET * short if short > part.allowed_short else cost
+    return Stock(
+        score, order_qty, reorder_point, short, cost - _cost_without_waits(part, demand, order_qty, reorder_point)
+    )
+
+
+@uncounted
+def _likely_qty(part: Part, demand: Demand, stock: Stock, most_qty: float) -> float:
+    """The best Q at this reorder point, if each order had the same shortages as it has now (Hadley and Whitin)."""
+    per_order = demand.rate * part.order_cost + max(stock.cost_of_waiting, 0.0) * stock.order_qty
+    economic = math.sqrt(2.0 * per_order / (part.holding_cost + _TINY))
+    on_target = stock.order_qty * stock.short / part.allowed_short
+    return min(max(economic, on_target, part.min_order_qty), most_qty)
+
+
+@uncounted
+def _larger_order_may_win(part: Part, demand: Demand, stock: Stock, most_qty: float, to_beat: float) -> bool:
+    """A larger order has at least the shortages of this one, so that its cost has a lower bound."""
+    qty = max(_likely_qty(part, demand, stock, most_qty), stock.order_qty)
+    waiting = min(stock.cost_of_waiting, stock.cost_of_waiting * stock.order_qty / qty)
+    return (
+        part.exponential_lead > 0.0 or _cost_without_waits(part, demand, qty, stock.reorder_point) + waiting < to_beat
+    )
+
+
+@uncounted
+def _more_stock_may_win(part: Part, demand: Demand, best: Stock, most_qty: float) -> bool:
+    """At best, one more spare ends all dear waiting, and allows the economic order quantity."""
+    economic = math.sqrt(2.0 * demand.rate * part.order_cost / (part.holding_cost + _TINY))
+    qty = min(max(economic, part.min_order_qty), most_qty)
+    least = _cost_without_waits(part, demand, qty, best.reorder_point + 1.0) + min(best.cost_of_waiting, 0.0)
+    return part.exponential_lead > 0.0 or least < best.score
 
 
 @unallocating
-def _best_along(part: Part, demand: Demand, spreading: float, start: Stock, vary_qty: bool, most_qty: float) -> Stock:
-    """Move Q or r alone, in strides that double while they gain and shrink when they do not. A NaN score is unknown."""
-    best = start
-    stride = 0.0
-    if not math.isnan(start.score):
-        stride = 1.0 if start.score > LEAST_MISS else -1.0
-    other_side_tried = False
+def _best_along(part: Part, demand: Demand, spreading: float, best: Stock, vary_qty: bool, most_qty: float) -> Stock:
+    """Move Q or r alone, in strides that double while they gain and shrink when they do not."""
+    stride = 1.0 if best.score > LEAST_MISS else -1.0
+    other_side_tried = walking = False
+    if vary_qty:
+        to_likely = np.rint((_likely_qty(part, demand, best, most_qty) - best.order_qty) / part.order_multiple)
+        if abs(to_likely) > 1.0:
+            found = _score(
+                part, demand, spreading, best.order_qty + to_likely * part.order_multiple, best.reorder_point
+            )
+            if found.score < best.score * _BETTER:
+                best = found
+            stride = 1.0 if best.score > LEAST_MISS else -1.0
+    else:
+        other_side_tried = best.cost_of_waiting < part.holding_cost and not part.exponential_lead
     while True:
         qty, point = best.order_qty, best.reorder_point
         if vary_qty:
@@ -70,14 +117,12 @@ def _best_along(part: Part, demand: Demand, spreading: float, start: Stock, vary
         else:
             point = min(max(point + stride, -1.0), MAX_REORDER_POINT)
         moved = qty != best.order_qty or point != best.reorder_point
-        found = _score(part, demand, spreading, qty, point) if moved or not stride else best
-        if not stride:
-            best = found
-            stride = 1.0 if best.score > LEAST_MISS else -1.0
-        elif found.score < best.score * _BETTER or (best.score > LEAST_MISS and moved):
+        found = _score(part, demand, spreading, qty, point) if moved else best
+        if found.score < best.score * _BETTER or (best.score > LEAST_MISS and moved):
             other_side_tried = abs(stride) == 1.0
             best = found
-            stride *= 2.0
+            stride *= 2.0 if walking else 1.0  # most starts are within a step or two
+            walking = True
         elif abs(stride) > 1.0:
             stride = math.copysign(max(1.0, math.floor(0.25 * abs(stride))), stride)
         elif other_side_tried or best.score > LEAST_MISS:
@@ -90,7 +135,7 @@ def _best_along(part: Part, demand: Demand, spreading: float, start: Stock, vary
 @uncounted
 def first_reorder_point(part: Part, demand: Demand, order_qty: float) -> float:
     """Where to start a search: the normal approximation, with the safety factor from the tail's leading term."""
-    short = min(part.allowed_short, part.holding_cost / (part.holding_cost + part.downtime_cost + 1e-300))
+    short = min(part.allowed_short, part.holding_cost / (part.holding_cost + part.downtime_cost + _TINY))
     variance = demand.load * (0.5 * min(order_qty, demand.load) + 1.0 if part.exponential_lead else 1.0)
     deviation = math.sqrt(variance)
     stockouts = min(max(short * max(order_qty / deviation, 1.0), 1e-12), 1.0)  # the share of orders that may run out
@@ -103,21 +148,24 @@ def best_stock(part: Part, demand: Demand, aim: Aim, qty: float, point: float) -
     """`qty` and `point` are where to start."""
     spreading = doubt.best_spreading(part, demand) if aim.hopeful else math.nan
     most_qty = aim.max_order_qty
-    best = _best_along(part, demand, spreading, Stock(math.nan, qty, point), flag(False), most_qty)
+    best = _best_along(part, demand, spreading, _score(part, demand, spreading, qty, point), flag(False), most_qty)
     if part.min_order_qty == most_qty:
         return best
     best = _best_along(part, demand, spreading, best, flag(True), most_qty)
     stride = -1.0
-    other_side_tried = False
+    other_side_tried = walking = False
     while True:
         point = min(max(best.reorder_point + stride, -1.0), MAX_REORDER_POINT)
         found = best
-        if point != best.reorder_point:
-            found = _best_along(part, demand, spreading, Stock(math.nan, best.order_qty, point), flag(True), most_qty)
+        if point != best.reorder_point and (stride < 0.0 or _more_stock_may_win(part, demand, best, most_qty)):
+            found = _score(part, demand, spreading, best.order_qty, point)
+            if stride > 0.0 or _larger_order_may_win(part, demand, found, most_qty, best.score):
+                found = _best_along(part, demand, spreading, found, flag(True), most_qty)
         if found.score < best.score * _BETTER:
             other_side_tried = abs(stride) == 1.0
             best = found
-            stride *= 2.0
+            stride *= 2.0 if walking else 1.0
+            walking = True
         elif abs(stride) > 1.0:
             stride = math.copysign(max(1.0, math.floor(0.25 * abs(stride))), stride)
         elif other_side_tried:
@@ -128,7 +176,7 @@ def best_stock(part: Part, demand: Demand, aim: Aim, qty: float, point: float) -
     if part.order_multiple > 1.0:  # a step in Q is then worth many steps in r
         for step in (-part.order_multiple, part.order_multiple):
             while part.min_order_qty <= best.order_qty + step <= most_qty:
-                neighbour = Stock(math.nan, best.order_qty + step, best.reorder_point)
+                neighbour = _score(part, demand, spreading, best.order_qty + step, best.reorder_point)
                 found = _best_along(part, demand, spreading, neighbour, flag(False), most_qty)
                 if not found.score < best.score * _BETTER:
                     break

@@ -19,8 +19,9 @@ from agestock_kernels.lead_times.trials import LONGEST_TRIAL, Bench
 
 PRECISION = 0.005  # the standard error of a simulated cost, as a share of it
 TRUSTED_DOUBT = 2.0 * PRECISION  # a trial would say no more than the main method does
-_MOST_REQUESTS = 0.125 * LONGEST_TRIAL  # for one search, which keeps a row with its comparisons well under a second
-_SLOWER_TO_SETTLE = 32.0  # the rare, long waits of a long or exponential lead time make every trial noisier
+_MOST_REQUESTS = 0.0625 * LONGEST_TRIAL  # for one search, which keeps a row with its comparisons well under a second
+_SLOWER_TO_SETTLE = 64.0  # the rare, long waits of a long or exponential lead time make every trial noisier
+_DEAR_STOCK = 0.05  # holding and downtime as a share of the cost, below which a long search cannot gain much
 # A move is a number of steps in Q, in r and in the age. Under a target, less stock needs a larger order or a later age.
 _MOVES = (
     (0.0, -1.0, 0.0), (0.0, 1.0, 0.0), (-1.0, 0.0, 0.0), (1.0, 0.0, 0.0), (1.0, -1.0, 0.0), (-1.0, 1.0, 0.0),
@@ -49,9 +50,19 @@ def _looks_better(guess: Estimate, best: Estimate, worthwhile: float) -> bool:
 
 @unallocating
 def search_by_trials(
-    part: Part, work: Workspace, bench: Bench, aim: Aim, cautious: Policy, hopeful: Policy, vary_age: bool
+    part: Part,
+    work: Workspace,
+    bench: Bench,
+    aim: Aim,
+    cautious: Policy,
+    hopeful: Policy,
+    vary_age: bool,
+    good_enough: float,
 ) -> Verdict:
-    """`cautious` and `hopeful` are the main method's best policies at either end of its doubt."""
+    """`cautious` and `hopeful` are the main method's best policies at either end of its doubt.
+
+    The search ends at once if the trial of `cautious` costs no more than `good_enough`.
+    """
     policy = cautious
     spent = rise = 0.0
     while True:  # with an exponential lead time, even the cautious policy can miss the target
@@ -63,10 +74,16 @@ def search_by_trials(
         rise = max(_steps(part, best, 0.5)[1], np.ceil(1.5 * rise))
         policy = Policy(policy.order_qty, min(policy.reorder_point + rise, MAX_REORDER_POINT), policy.age)
 
+    if good_enough == math.inf:
+        return best
+
     other = cautious if math.isnan(hopeful.age) else hopeful
     most_requests = _MOST_REQUESTS
-    if part.exponential_lead or part.lead_time > best_guess.mean_gap:
+    stock_is_dear = best.rates.holding_cost_rate + best.rates.downtime_cost_rate > _DEAR_STOCK * best.rates.cost
+    if part.exponential_lead or (part.lead_time > best_guess.mean_gap and stock_is_dear):
         most_requests *= _SLOWER_TO_SETTLE
+    elif best.rates.cost <= good_enough:
+        return best
     size = 1.0
     move = in_vain = 0
     while spent < most_requests and not best.unsure:
@@ -102,7 +119,9 @@ def _steps(part: Part, best: Verdict, size: float) -> tuple[float, float]:
 
 
 @unallocating
-def _neighbour(part: Part, aim: Aim, best: Verdict, move: tuple[float, float, float], size: float, vary_age: bool) -> Policy:
+def _neighbour(
+    part: Part, aim: Aim, best: Verdict, move: tuple[float, float, float], size: float, vary_age: bool
+) -> Policy:
     qty_steps, point_steps, age_steps = move
     policy = best.policy
     if age_steps and not vary_age:

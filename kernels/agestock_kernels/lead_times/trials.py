@@ -26,7 +26,6 @@ from agestock_kernels.simulation import (
     Places,
     Rules,
     counts_in,
-    plant_in,
     room_for_orders,
     run_plant,
 )
@@ -121,7 +120,7 @@ def run_trial(part: Part, lives: Lives, bench: Bench, policy: Policy, guess: Est
     leads = common.exponential_leads if part.exponential_lead else common.fixed_leads
     bench.age[0] = policy.age
     draws = Draws(bench.lives[:drawn], leads, common.phases)
-    run_plant(rules, bench.age, draws, plant_in(bench.times, bench.places), warm_up, int(requests / _STRETCHES), bench.seen)
+    run_plant(rules, bench.age, draws, bench.times, bench.places, warm_up, int(requests / _STRETCHES), bench.seen)
     return _price_stretches(part, policy, guess, bench.seen)
 
 

@@ -9,12 +9,19 @@ This is exact for one position whose orders do not overlap. Otherwise it leaves 
 later requests; `doubt` says when that matters.
 """
 
+import numpy as np
+
 from agestock_kernels.arrays import unsigned
 from agestock_kernels.compilation import uncounted
 from agestock_kernels.lead_times.convolution import PAD
 from agestock_kernels.lead_times.demand import OVERRUN_POINTS, Demand
 from agestock_kernels.lead_times.lives import FAIL, SURVIVE, USE
-from agestock_kernels.lead_times.one_position import BEFORE_INSTANT, BEFORE_INSTANT_PLANNED, BEFORE_REQUEST, BEFORE_REQUEST_PLANNED
+from agestock_kernels.lead_times.one_position import (
+    BEFORE_INSTANT,
+    BEFORE_INSTANT_PLANNED,
+    BEFORE_REQUEST,
+    BEFORE_REQUEST_PLANNED,
+)
 from agestock_kernels.lead_times.part import Part, Waits
 
 
@@ -30,7 +37,7 @@ def tail_sum(demand: Demand, row: int, first: float, count: float) -> float:
 def fixed_lead_waits(part: Part, demand: Demand, order_qty: float, reorder_point: float) -> Waits:
     first, can_wait = reorder_point + 1.0, min(order_qty, part.installed)
     per_request = 1.0 / order_qty
-    time_per_request = per_request * demand.mean_gap / part.installed
+    time_per_request = per_request * demand.time_per_request
     short = min(tail_sum(demand, BEFORE_REQUEST, first, can_wait) * per_request, 1.0)
     wait = min(tail_sum(demand, BEFORE_INSTANT, first, can_wait) * time_per_request, short * part.lead_time)
     shelf = average_shelf(part, demand, order_qty, reorder_point, wait)
@@ -39,9 +46,10 @@ def fixed_lead_waits(part: Part, demand: Demand, order_qty: float, reorder_point
         planned_wait = tail_sum(demand, BEFORE_INSTANT_PLANNED, first, can_wait) * time_per_request
         planned_wait = min(planned_wait, wait, planned_short * part.lead_time)
         if planned_wait > 0.0:
-            # Long waits count for more. This is E(W^2) / E(W), both where every wait is L and where few are.
-            typical_wait = 2.0 * planned_wait * part.lead_time / (planned_short * part.lead_time + planned_wait)
-            running, late_failures = run_on(demand, planned_wait, typical_wait)
+            # Long waits count for more. So many waits of one length have the right E(W^2) / E(W), both where every
+            # wait is L and where few are.
+            waits = 0.5 * (planned_short + planned_wait * (1.0 / part.lead_time))
+            running, late_failures = _run_on(demand, planned_wait, waits)
             return Waits(short, wait, planned_wait, wait - running, late_failures, shelf)
     return Waits(short, wait, 0.0, wait, 0.0, shelf)
 
@@ -51,24 +59,24 @@ def average_shelf(part: Part, demand: Demand, order_qty: float, reorder_point: f
     """The stock position, less what is on order, plus the positions waiting (both by Little's law)."""
     rounds = 1.0 / (demand.mean_gap + wait)
     # While a position waits, the stock position stays where an empty shelf leaves it: one below a multiple of Q.
-    while_waiting = reorder_point + order_qty - int(reorder_point + 1.0) % int(order_qty)
+    while_waiting = order_qty * np.floor((reorder_point + 1.5) * (1.0 / order_qty)) + order_qty - 1.0
     otherwise = reorder_point + 0.5 * (order_qty + 1.0)
     stock_position = (demand.mean_gap * otherwise + wait * while_waiting) * rounds
     return max(stock_position - part.installed * rounds * (part.lead_time - wait), 0.0)
 
 
 @uncounted
-def run_on(demand: Demand, planned_wait: float, typical_wait: float) -> tuple[float, float]:
+def _run_on(demand: Demand, planned_wait: float, waits: float) -> tuple[float, float]:
     """After a planned request, the unit runs on until it fails or reaches `max_age`. Returns the part of
-    `planned_wait` in which it runs, and its late failures, both for the average request."""
+    `planned_wait` in which it runs, and its late failures, both for the average request, which has `waits` such waits."""
     step, table = demand.overrun_step, demand.overrun.table
     if not step > 0.0:
         return 0.0, 0.0
-    cells = min(typical_wait / step, OVERRUN_POINTS - 1.0)
+    cells = min(planned_wait * demand.cells_per_time / waits, OVERRUN_POINTS - 1.0)
     cell = min(int(cells), OVERRUN_POINTS - 2)
     into_cell = cells - cell
     fails_in_cell = (table[FAIL, cell + 1] - table[FAIL, cell]) * into_cell
     failed = table[FAIL, cell] - table[FAIL, 0] + fails_in_cell
     ran = table[USE, cell] - table[USE, 0] + into_cell * step * (table[SURVIVE, cell] - 0.5 * fails_in_cell)
-    waits = planned_wait / (typical_wait * table[SURVIVE, 0])
+    waits *= demand.per_survivor
     return min(waits * ran, planned_wait), waits * failed

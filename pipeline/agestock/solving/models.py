@@ -70,13 +70,18 @@ def solve_block(block: Block, terms: Terms, results: Results, solving: Solving) 
 
 
 def _recommend(block: Block, terms: Terms, answers: Answers, solving: Solving) -> None:
-    if len(terms.parts.lead_time):
+    special = terms.special()
+    if len(terms.parts.lead_time) and not special.all():
         answers |= instant_service(answers["order_qty"])
-    if len(special := np.flatnonzero(terms.special())):
-        for name, values in terms.take(special).recommend(solving.min_saving, compare=True).items():
+    if special.any():
+        rows = slice(None) if special.all() else np.flatnonzero(special)
+        limited = len(terms.parts.min_order_qty) or len(terms.parts.max_age)
+        plain = None if limited else {name: answers[name][rows] for name in optima.ANSWERS}
+        chosen = terms if special.all() else terms.take(rows)
+        for name, values in chosen.recommend(solving.min_saving, compare=True, plain=plain).items():
             if name not in answers:
-                answers[name] = np.full(len(terms.parts), np.nan)
-            answers[name][special] = values
+                answers[name] = values if special.all() else np.full(len(terms.parts), np.nan)
+            answers[name][rows] = values
         if len(terms.parts.lead_time):
             cause = f"over {MAX_UNITS:,} units are used in this time or ordered at once; check the units"
             block.reject((terms.parts.lead_time > 0.0) & np.isnan(answers["cost"]), "lead_time", cause)

@@ -68,10 +68,13 @@ class Terms:
                 values[rows] = waiting[name]
         return found
 
-    def recommend(self, min_saving: float, *, compare: bool = False) -> Answers:
-        """With `compare`, rows whose comparable policies come out of the same search get those columns too."""
+    def recommend(self, min_saving: float, *, compare: bool = False, plain: Answers | None = None) -> Answers:
+        """With `compare`, rows whose comparable policies come out of the same search get those columns too.
+
+        `plain` spares some work if it is known: the answers with no lead time, for parts that have no limits.
+        """
         if self.tiers is None:
-            return _best_policy(self.parts, min_saving, compare)
+            return _best_policy(self.parts, min_saving, compare, plain)
         early, late = (self._best_tier(self.tiers, saving) for saving in (0.0, _LATEST_ONLY))
         keep_late = early["cost"] >= late["cost"] * (1.0 - min_saving)
         return {name: np.where(keep_late, late[name], early[name]) for name in early}
@@ -90,24 +93,24 @@ class Terms:
         return best
 
 
-def _best_policy(parts: Parts, min_saving: float, compare: bool) -> Answers:
-    plain = optima.solve(parts, optima.EQUAL_AGES, min_saving)
+def _best_policy(parts: Parts, min_saving: float, compare: bool, plain: Answers | None = None) -> Answers:
+    plain = plain or optima.solve(parts, optima.EQUAL_AGES, min_saving)
     best = {name: plain[name] for name in RECOMMENDATION}
     if not len(parts.lead_time):
         return best
-    best |= instant_service(best["order_qty"])
-    if len(rows := np.flatnonzero(parts.lead_time)):
-        from agestock_kernels.lead_times.policies import best_policies
+    if not (waiting := parts.lead_time > 0.0).any():
+        return best | instant_service(best["order_qty"])
+    from agestock_kernels.lead_times.policies import best_policies
 
-        if len(rows) < len(parts):
-            plain = {name: values[rows] for name, values in plain.items()}
-        found = best_policies(parts.take(rows), plain, min_saving, compare)
-        for name, values in best.items():
-            values[rows] = found[name]
-        for name in COMPARABLE if compare else ():
-            best[name] = np.full(len(parts), np.nan)
-            best[name][rows] = found[name.removeprefix("comparable_").replace("_age", "_replace_age")]
-    return best
+    if waiting.all():
+        found = best_policies(parts, plain, min_saving, compare)
+    else:
+        rows = np.flatnonzero(waiting)
+        some = best_policies(parts.take(rows), {name: plain[name][rows] for name in plain}, min_saving, compare)
+        found = best | instant_service(best["order_qty"])
+        for name, values in some.items():
+            found.setdefault(name, np.full(len(parts), np.nan))[rows] = values
+    return {name: values for name, values in found.items() if compare or name not in COMPARABLE}
 
 
 def instant_service(order_qty: Floats) -> Answers:

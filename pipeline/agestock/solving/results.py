@@ -21,7 +21,10 @@ class Results:
         self.columns = columns
         self.answers = _allocate(len(ANSWERS) * count).reshape(len(ANSWERS), count)
         self.values: dict[str, Floats] = dict(zip(ANSWERS, self.answers, strict=True))
-        self.values |= {name: np.full(count, np.nan) for name in columns if name not in ANSWERS}
+        others = [name for name in columns if name not in ANSWERS]
+        blanks = _allocate(len(others) * count).reshape(len(others), count)
+        blanks.fill(np.nan)
+        self.values |= dict(zip(others, blanks, strict=True))
 
     def wants(self, group: Mapping[str, Column]) -> bool:
         return not self.columns.keys().isdisjoint(group)

@@ -28,7 +28,7 @@ from agestock_kernels.policies.parts import Parts
 
 # Rows with a lead time take tens of times as long, and those with --uncertainty hundreds of times. So that the threads
 # share them evenly, they go in chunks of at most this many.
-LEAD_TIME_ROWS = 12_288
+LEAD_TIME_ROWS = 8192
 UNCERTAIN_ROWS = 2048
 
 
