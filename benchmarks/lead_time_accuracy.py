@@ -17,7 +17,7 @@ from release import earlier
 
 REFERENCE = Path(__file__).parent.parent / "tests/reference"
 POLICY = ["order_qty", "reorder_point", "replace_age"]
-LONG, SHORT = 1_000_000, 60_000
+LONG, SHORT = 400_000, 60_000
 FOUND = "found_order_qty", "found_reorder_point", "found_age"
 
 
@@ -71,12 +71,22 @@ def search(result):
     return best
 
 
+def precisely(policies):
+    """Rare but dear downtime leaves a simulation noisy, so such rows are run again for longer."""
+    seen = agestock.simulate(policies, replacements=LONG)
+    noisy = (seen["simulated_cost_high"] / seen["simulated_cost"] > 1.005).fill_null(False)
+    again = agestock.simulate(policies.with_columns(order_qty=pl.when(noisy).then("order_qty")), replacements=20 * LONG)
+    return seen.with_columns(
+        again[name].zip_with(noisy, seen[name]) for name in ("simulated_cost", "simulated_fill_rate")
+    )
+
+
 def replayed(policies, ours=None):
     """A policy that is also ours keeps our figures, so that noise alone cannot beat us."""
     if ours is None:
-        return agestock.simulate(policies, replacements=LONG)
+        return precisely(policies)
     same = policies[POLICY].to_struct().eq_missing(ours[POLICY].to_struct())
-    seen = agestock.simulate(policies.with_columns(order_qty=pl.when(~same).then("order_qty")), replacements=LONG)
+    seen = precisely(policies.with_columns(order_qty=pl.when(~same).then("order_qty")))
     kept = ("order_qty", "simulated_cost", "simulated_fill_rate")
     return seen.with_columns(ours[name].zip_with(same, seen[name]) for name in kept)
 
@@ -93,7 +103,8 @@ def judge(name, parts, rival, worst_gap, release):
     print(f"{name}: {dict(result['method'].value_counts().sort('method').rows())}")
     for version, seen in (("now", ours), ("0.1.0", first)):
         cost, short = seen["simulated_cost"].to_numpy(), seen["fill_rate"] - seen["simulated_fill_rate"]
-        gap, error = 100 * (cost / np.minimum(cost, best_known) - 1), 100 * np.abs(seen["cost"].to_numpy() / cost - 1)
+        gap = 100 * (cost / np.minimum(cost, best_known) - 1)
+        error = 100 * np.abs(seen["cost"].to_numpy() / cost - 1)
         missed = (seen["target_fill_rate"] - seen["simulated_fill_rate"]).max() or 0.0
         for words, figure, limit in (
             ("cost above the best known, mean (%)", gap.mean(), 0.3),

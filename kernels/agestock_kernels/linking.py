@@ -18,19 +18,14 @@ class _HelperCode(JITCodeLibrary):
 
     codegen = SimpleNamespace(set_env=lambda name, environment: None)
 
-    def finalize(self) -> None:
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
         self._finalized = True
 
     def get_pointer_to_function(self, name: str) -> int:
         return 0
-
-
-def _add_callees(caller: Any, found: dict[Any, None]) -> None:
-    for callee in caller._linking_libraries:
-        if callee not in found:
-            if isinstance(callee, _HelperCode):
-                _add_callees(callee, found)
-            found[callee] = None
 
 
 class _KernelCode(JITCodeLibrary):
@@ -38,10 +33,6 @@ class _KernelCode(JITCodeLibrary):
         self._own_functions = {
             function.name for function in self._final_module.functions if not function.is_declaration
         }
-        callees_first: dict[Any, None] = {}
-        _add_callees(self, callees_first)
-        # LLVM links only the functions that are called by then, so each must come after all of its callers.
-        self._linking_libraries = list(reversed(callees_first))
         super().finalize()
 
     def _optimize_final_module(self) -> None:

@@ -89,7 +89,7 @@ def test_a_comparison_that_cannot_be_solved_is_null_and_the_row_stands(monkeypat
         return solve(kind, terms, min_saving) | {"cost": np.full(len(terms.parts), np.nan)}
 
     monkeypatch.setattr(comparisons, "_best_of_kind", unconverged)
-    parts = variations({"lead_time": 0.1, "downtime_cost": 400.0})
+    parts = variations({"max_order_qty": 2})
     result = agestock.solve(parts)
     assert result["status"][0] == "ok"
     assert result[list(COMPARABLE)].row(0) == (None,) * len(COMPARABLE)

@@ -66,7 +66,10 @@ def needs_trial(part: Part, guess: Estimate, cost_tolerance: float) -> bool:
 def by_trials(
     part: Part, work: Workspace, bench: Bench, policy: Policy, guess: Estimate, to_beat: float, precision: float
 ) -> Verdict:
-    """`precision` is the standard error wanted of the cost, as a share of it. A NaN `to_beat` asks only for the rates."""
+    """`precision` is the standard error wanted of the cost, as a share of it.
+
+    A NaN `to_beat` asks only for the rates.
+    """
     requests = shortest_trial(part, policy, guess)
     if requests > LONGEST_TRIAL:
         likely = guess.likely_short <= part.allowed_short and guess.rates.cost < to_beat

@@ -20,6 +20,7 @@ MAX_REORDER_POINT = 10.0 * MAX_UNITS
 # A policy that misses the target scores this times its share short, so that a search heads towards the target.
 _MISSES_TARGET = 1e200
 LEAST_MISS = 1e150  # above any cost, and below the score of any miss
+_STEPS_PAST_A_DIP = 4
 _TINY = 1e-300  # keeps 0 / 0 at 0
 _BETTER = 1.0 - 1e-13  # a gain within rounding is none, so that the user's units cannot decide a tie
 
@@ -173,15 +174,27 @@ def best_stock(part: Part, demand: Demand, aim: Aim, qty: float, point: float) -
         else:
             stride = -stride
             other_side_tried = True
-    if part.order_multiple > 1.0:  # a step in Q is then worth many steps in r
-        for step in (-part.order_multiple, part.order_multiple):
-            while part.min_order_qty <= best.order_qty + step <= most_qty:
-                neighbour = _score(part, demand, spreading, best.order_qty + step, best.reorder_point)
-                found = _best_along(part, demand, spreading, neighbour, flag(False), most_qty)
-                if not found.score < best.score * _BETTER:
-                    break
-                best = found
+    if part.order_multiple > 1.0 or part.exponential_lead:
+        best = _best_by_qty(part, demand, spreading, best, most_qty)
     return _or_on_need(part, demand, spreading, best, most_qty)
+
+
+@uncounted
+def _best_by_qty(part: Part, demand: Demand, spreading: float, best: Stock, most_qty: float) -> Stock:
+    """The other way round: move Q, and find the best r at each. A step of a whole multiple is worth many steps in r.
+    With an exponential lead time, a larger order can even lower the fill rate, so that the cost has several dips."""
+    patience = _STEPS_PAST_A_DIP if part.exponential_lead else 1
+    for step in (-part.order_multiple, part.order_multiple):
+        found = best
+        in_vain = 0
+        while in_vain < patience and part.min_order_qty <= found.order_qty + step <= most_qty:
+            neighbour = _score(part, demand, spreading, found.order_qty + step, found.reorder_point)
+            found = _best_along(part, demand, spreading, neighbour, flag(False), most_qty)
+            in_vain += 1
+            if found.score < best.score * _BETTER:
+                best = found
+                in_vain = 0
+    return best
 
 
 @uncounted

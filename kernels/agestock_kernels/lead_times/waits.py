@@ -68,7 +68,8 @@ def average_shelf(part: Part, demand: Demand, order_qty: float, reorder_point: f
 @uncounted
 def _run_on(demand: Demand, planned_wait: float, waits: float) -> tuple[float, float]:
     """After a planned request, the unit runs on until it fails or reaches `max_age`. Returns the part of
-    `planned_wait` in which it runs, and its late failures, both for the average request, which has `waits` such waits."""
+    `planned_wait` in which it runs, and its late failures, both for the average request, which has `waits` such
+    waits."""
     step, table = demand.overrun_step, demand.overrun.table
     if not step > 0.0:
         return 0.0, 0.0
