@@ -1,7 +1,7 @@
 import pytest
 from typer.testing import CliRunner
 
-from agestock.commands.app import app
+from agestock.cli.app import app
 
 pytest.register_assert_rewrite("support")
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import agestock
-from agestock.columns.page import columns_page
+from agestock.schema.page import columns_page
 from support import ROOT
 
 
@@ -23,7 +23,7 @@ def test_docstring_examples(module):
 
 
 def test_the_columns_page_is_current():
-    assert (ROOT / "docs/columns.md").read_text() == columns_page(), "run: python -m agestock.columns.page"
+    assert (ROOT / "docs/columns.md").read_text() == columns_page(), "run: python -m agestock.schema.page"
 
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -10,8 +10,8 @@ from agestock.errors import AgestockError, AgestockWarning
 from agestock.version import __version__
 
 if TYPE_CHECKING:
-    from agestock.catalogue import diff, explain, fit, report, schedule, simulate, solve, sweep
-    from agestock.single_part import best_ages, hadley_whitin, policy_cost, stocking_pays
+    from agestock.library.catalogue import diff, explain, fit, report, schedule, simulate, solve, sweep
+    from agestock.library.single_part import best_ages, hadley_whitin, policy_cost, stocking_pays
 
 __all__ = [
     "AgestockError",
@@ -51,7 +51,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'agestock' has no attribute {name!r}")
-    return getattr(import_module(f"agestock.{_HOMES[name]}"), name)
+    return getattr(import_module(f"agestock.library.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

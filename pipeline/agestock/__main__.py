@@ -1,3 +1,3 @@
-from agestock.commands.app import main
+from agestock.cli.app import main
 
 main()

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from agestock.columns.units import singular
+from agestock.schema.units import singular
 
 if TYPE_CHECKING:
     import polars as pl

@@ -6,8 +6,8 @@ import pytest
 from scipy import integrate, stats
 
 import agestock
-from agestock.columns.outputs import COMPARABLE
-from agestock.solving import comparisons
+from agestock.analyses.solve import comparisons
+from agestock.schema.outputs import COMPARABLE
 from support import EXAMPLE, ROOT, variations
 
 ONE_FOR_ONE = [name for name in COMPARABLE if "one_for_one" in name]

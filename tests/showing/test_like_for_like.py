@@ -7,8 +7,8 @@ import polars as pl
 import pytest
 
 import agestock
-from agestock.columns.outputs import COMPARABLE
 from agestock.formatting import number
+from agestock.schema.outputs import COMPARABLE
 from support import EXAMPLE, ROOT, variations
 
 WAITING = {"lead_time": 0.3, "downtime_cost": 4000.0}

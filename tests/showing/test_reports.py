@@ -9,9 +9,9 @@ from playwright.sync_api import sync_playwright
 from scipy import stats
 
 import agestock
-from agestock.reporting.factors import Means, find_factors
-from agestock.reporting.fits import kaplan_meier
-from agestock.reporting.results import Result
+from agestock.views.report.factors import Means, find_factors
+from agestock.views.report.fits import kaplan_meier
+from agestock.views.report.results import Result
 from agestock_kernels.fitting.records import Records
 from support import EXAMPLE, ROOT, random_parts, variations
 

@@ -5,7 +5,7 @@ from polars.testing import assert_frame_equal
 from scipy import stats
 
 import agestock
-from agestock.columns.outputs import COMPARISONS, RECOMMENDATION
+from agestock.schema.outputs import COMPARISONS, RECOMMENDATION
 from support import EXAMPLE, random_parts
 
 

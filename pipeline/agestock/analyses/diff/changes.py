@@ -1,0 +1,97 @@
+"""What changed between two results."""
+
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+
+from agestock.analyses.solve.stored import open_result
+from agestock.errors import AgestockError
+from agestock.execution.jobs import Job
+from agestock.execution.tally import Tally
+from agestock.inputs.cells import POLARS_TYPES
+from agestock.inputs.tables import Table
+from agestock.schema.inputs import INPUTS
+from agestock.schema.options import Comparing, Reading, recorded
+from agestock.schema.outputs import CHANGES, DECISIONS
+from agestock.schema.units import UNIT_WORDS, UNITS
+
+_COMPARED = (*DECISIONS, "cost")
+_NOISE = 1e-12  # a sheet keeps sixteen digits
+
+
+def diff_job(old: Any, new: Any, comparing: Comparing) -> Job:
+    before, after = tables = [open_result(result, Reading(), ("part_id", "cost")) for result in (old, new)]
+    if (periods := [table.units()["period"] for table in tables])[0] != periods[1]:
+        raise AgestockError(
+            f"The results' costs are over different periods ({' and '.join(p or 'no unit' for p in periods)}). "
+            "Solve one of them again with --period."
+        )
+    inputs = [name for name in INPUTS if name != "part_id" and any(name in t.layout.columns for t in tables)]
+
+    def work(_: object) -> tuple[pl.DataFrame, Tally]:
+        both = _side(before, "old", inputs).join(
+            _side(after, "new", inputs), on=["part_id", "turn"], how="full", coalesce=True, nulls_equal=True
+        )
+        changes = _changes(both, inputs, comparing.tolerance)
+        totals = {name: float(both[name].sum()) for name in ("old_cost", "new_cost")}
+        return changes, Tally(both.height, totals=totals | dict(changes["change"].value_counts().rows()))
+
+    facts = {"options": recorded(comparing), "units": after.units()}
+    return Job("diff", after.name, lambda _: [None], work, CHANGES, before.files + after.files, facts)
+
+
+def _side(table: Table, side: str, inputs: list[str]) -> pl.DataFrame:
+    """A repeated id is matched by its turn."""
+    wanted = [*_COMPARED, *inputs]
+    names = {given: name for given, name in table.layout.names.items() if name in wanted or name == "part_id"}
+    frame = replace(table, layout=replace(table.layout, names=names)).whole().frame
+    columns = {
+        f"{side}_{name}": pl.col(name) if name in frame else pl.lit(None, POLARS_TYPES[table.layout.known[name].kind])
+        for name in wanted
+    }
+    ids = pl.col("part_id").str.strip_chars()
+    return frame.select(ids, turn=pl.int_range(pl.len()).over(ids), **columns, **{side: True})
+
+
+def _size(column: str) -> pl.Expr:
+    word = pl.col(column).str.to_lowercase().str.strip_chars()
+    return word.replace_strict({text: UNITS[name].size for text, name in UNIT_WORDS.items()}, default=1.0)
+
+
+def _changes(both: pl.DataFrame, inputs: list[str], tolerance: float) -> pl.DataFrame:
+    def differs(name: str, by: float) -> pl.Expr:
+        old, new = pl.col(f"old_{name}"), pl.col(f"new_{name}")
+        if name == "replace_age" and "life_unit" in inputs:  # a year is 8,760 hours, not a new decision
+            old, new = old * _size("old_life_unit"), new * _size("new_life_unit")
+        apart = (new - old).abs() > by * old.abs() if both.schema[f"old_{name}"] == pl.Float64 else old != new
+        return apart.fill_null(old.is_null() != new.is_null())
+
+    def shown(column: str) -> pl.Expr:
+        return pl.col(column).cast(pl.String).str.strip_suffix(".0").fill_null("blank")
+
+    old, new = pl.col("old_cost"), pl.col("new_cost")
+    change = (
+        pl.when(pl.col("old").is_null()).then(pl.lit("added"))
+        .when(pl.col("new").is_null()).then(pl.lit("removed"))
+        .when(old.is_not_null() & new.is_null()).then(pl.lit("now_rejected"))
+        .when(old.is_null() & new.is_not_null()).then(pl.lit("now_solved"))
+        .when(pl.any_horizontal(differs(name, tolerance) for name in DECISIONS)).then(pl.lit("changed"))
+    )  # fmt: skip
+    moves = [
+        pl.when(pl.col("old") & pl.col("new") & differs(name, _NOISE)).then(
+            f"{name} " + shown(f"old_{name}") + " -> " + shown(f"new_{name}")
+        )
+        for name in inputs
+    ]
+    return (
+        both.with_columns(change=change, money_at_stake=(new.fill_null(0.0) - old.fill_null(0.0)).abs())
+        .drop_nulls("change")
+        .with_columns(
+            inputs_moved=pl.concat_str([pl.lit(None, pl.String), *moves], separator="; ", ignore_nulls=True).replace(
+                "", None
+            )
+        )
+        .sort("money_at_stake", "part_id", "turn", descending=[True, False, False])
+        .select(list(CHANGES))
+    )

@@ -1,0 +1,142 @@
+"""Chooses each part's fit, judges it, and lays it out as columns."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+
+from agestock.inputs.notes import Notes
+from agestock.schema.column import Column
+from agestock.schema.options import Fitting
+from agestock_kernels.arrays import Flags, Floats
+from agestock_kernels.fitting.any_family import fit_family
+from agestock_kernels.fitting.records import Fits, Records
+from agestock_kernels.fitting.weibull import WeibullFitter
+from agestock_kernels.lifetimes import SHAPE_RANGES
+
+_Z = 1.959963984540054
+# Variances of the logarithms beyond which the 95% limits are over 4 (shape) and 50 (scale) times off the estimate.
+_FLAT_SHAPE, _FLAT_SCALE = 0.5, 4.0
+
+
+def _is_flat(fits: Fits, gompertz: Flags | bool = False) -> Flags:
+    """A Gompertz life's spread is in its scale, and its shape is wide open even when the fit is good."""
+    return ~(
+        (np.where(gompertz, fits.scale_variance, fits.shape_variance) < _FLAT_SHAPE)
+        & (fits.scale_variance < _FLAT_SCALE)
+    )
+
+
+@np.errstate(all="ignore")
+def estimate(parts: pl.DataFrame, records: Records, fitting: Fitting, columns: Mapping[str, Column]) -> pl.DataFrame:
+    """`parts` has what `read_histories` gives, and the `prior_` shape for thin data."""
+    failures, units = parts["failures"].to_numpy(), (parts["failures"] + parts["suspensions"]).to_numpy()
+    fitter, count = WeibullFitter(records), parts.height
+    fits = fitter.at(*fitter.own_shapes())
+    prior = parts["prior_shape"].to_numpy()
+    borrows = ~np.isnan(prior) & ((failures < fitting.min_failures) | _is_flat(fits) | (fits.at_bound > 0.0))
+    if borrows.any():
+        fits = _where(borrows, fitter.at(prior, parts["prior_variance"].to_numpy()), fits)
+    names = np.full(count, "weibull", "U12")
+    aicc, weibull = _aicc(fits, units, 2.0 - borrows), fits
+    rivals = ["exponential", *SHAPE_RANGES] if fitting.distribution == "best" else [fitting.distribution]
+    for name in (name for name in rivals if name != "weibull"):
+        if name == "exponential":
+            other = fitter.at(np.ones(count), np.zeros(count))
+        else:
+            other = Fits(*np.full((len(Fits._fields), count), np.nan))
+            if len(rows := np.flatnonzero((failures > 0) & np.isfinite(weibull.scale) & ~borrows)):
+                found = fit_family(name, records.take(rows), Fits._make(field[rows] for field in weibull))
+                for whole, own in zip(other, found, strict=True):
+                    whole[rows] = own
+        score, wins = _aicc(other, units, 2.0 - (name == "exponential")), np.ones(count, np.bool_)
+        if fitting.distribution == "best":  # among lifetimes that can be solved
+            wins = (score < aicc) & ~borrows & (failures > 0) & (other.at_bound == 0.0)
+            wins &= (other.shape > 1.0) | (name != "loglogistic")
+        fits, aicc, names[wins] = _where(wins, other, fits), np.where(wins, score, aicc), name
+    notes = _judge(parts, fits, names, borrows, fitting)
+    return _laid_out(parts, fits, names, aicc, borrows, notes, columns)
+
+
+def _where(chosen: Flags, these: Fits, others: Fits) -> Fits:
+    return Fits(*np.where(chosen, these, others))
+
+
+def _aicc(fits: Fits, units: Floats, parameters: Floats | float) -> Floats:
+    spare = units - parameters - 1.0
+    penalty = np.where(spare > 0.0, 2.0 * parameters * units / spare, np.inf)
+    return np.nan_to_num(penalty - 2.0 * fits.log_likelihood, nan=np.inf, posinf=np.inf)
+
+
+def _judge(parts: pl.DataFrame, fits: Fits, names: np.ndarray, borrows: Flags, fitting: Fitting) -> Notes:
+    notes, failures = Notes(parts.height), parts["failures"].to_numpy()
+    for name in ("life_unit", "group", "shape"):
+        if f"mixed_{name}" in parts:
+            notes.reject_with(parts[f"mixed_{name}"].to_numpy(), f"its records differ in {name}")
+    unfitted, faulty = ~np.isfinite(fits.scale * parts["longest"].to_numpy()), parts["fault"].is_not_null().to_numpy()
+    seen = parts["longest"].to_numpy() > 0.0
+    notes.reject_with(unfitted & seen & (failures == 0), "no failures; give --shape, or --group to borrow one")
+    notes.reject_with(unfitted & ~(seen & (failures == 0)), "no time in service that can be fitted")
+    notes.reject_with(notes.rejected & faulty, parts["fault"].filter(pl.Series(notes.rejected & faulty)))
+    notes.remark(failures == 0, "no failures, so scale is a cautious bound, as if one were about to happen")
+    few = (failures > 0) & (failures < fitting.min_failures)
+    notes.remark(few, "few failures (" + parts["failures"].filter(pl.Series(few)).cast(pl.String) + ")")
+    notes.remark(borrows, "shape is " + parts["prior_source"].filter(pl.Series(borrows)))
+    notes.remark(fits.at_bound > 0.0, "the estimate is at a bound, so the records do not settle it")
+    notes.remark(
+        _is_flat(fits, names == "gompertz") & (fits.at_bound == 0.0),
+        "the likelihood is flat, so very different lifetimes fit as well",
+    )
+    notes.remark(faulty, "records were left out, the first at " + parts["fault"].drop_nulls())
+    return notes
+
+
+def _laid_out(
+    parts: pl.DataFrame, fits: Fits, names: np.ndarray, aicc: Floats, borrows: Flags, notes: Notes,
+    columns: Mapping[str, Column],
+) -> pl.DataFrame:  # fmt: skip
+    longest, failures = parts["longest"].to_numpy(), parts["failures"].to_numpy()
+    shape_error, scale_error, scale = np.sqrt(fits.shape_variance), np.sqrt(fits.scale_variance), fits.scale * longest
+    normal, lognormal = names == "normal", names == "lognormal"
+    shape, unit_term = np.where(normal, np.nan, fits.shape), failures * np.log(longest)
+    mu = np.select([normal, lognormal], [fits.shape * scale, np.log(scale)], np.nan)
+    mu_error = np.where(
+        normal, mu * np.sqrt(fits.shape_variance + fits.scale_variance + 2 * fits.covariance), scale_error
+    )
+    # With no failures, the limit is the scale under which none would be seen only one time in forty.
+    lowest = np.where(failures > 0, np.exp(-_Z * scale_error), (-np.log(0.025)) ** (-1.0 / fits.shape))
+    numbers = {
+        "shape": shape,
+        "scale": scale,
+        "shape_low": shape * np.exp(-_Z * shape_error),
+        "shape_high": shape * np.exp(_Z * shape_error),
+        "scale_low": scale * lowest,
+        "scale_high": np.where(failures > 0, scale * np.exp(_Z * scale_error), np.nan),
+        "mu": mu,
+        "sigma": np.select([normal, lognormal], [scale, fits.shape], np.nan),
+        "mu_low": mu - _Z * mu_error,
+        "mu_high": mu + _Z * mu_error,
+        "log_shape_error": np.where(fits.at_bound > 0.0, np.nan, shape_error),
+        "log_scale_error": np.where(fits.at_bound > 0.0, np.nan, scale_error),
+        "error_correlation": np.nan_to_num(fits.covariance / (shape_error * scale_error)).clip(-1.0, 1.0),
+        "log_likelihood": fits.log_likelihood - unit_term,
+        "aicc": aicc + 2.0 * unit_term,
+    }
+    kept = {
+        name: np.where(np.isfinite(v) & ~notes.rejected, v, np.nan) for name, v in numbers.items() if name in columns
+    }
+    good, note = pl.lit(pl.Series(~notes.rejected)), notes.column()
+    source = (
+        pl.when(pl.Series(borrows)).then(pl.col("prior_source").str.split(" ").list.first()).otherwise(pl.lit("fitted"))
+    )
+    return parts.with_columns(
+        *(pl.Series(name, values, nan_to_null=True) for name, values in kept.items()),
+        note,
+        distribution=pl.when(good).then(pl.Series(names)),
+        shape_source=pl.when(good).then(source),
+        status=pl.when(~good)
+        .then(pl.lit("rejected"))
+        .when(note.is_null())
+        .then(pl.lit("ok"))
+        .otherwise(pl.lit("weak")),
+    ).select(list(columns))

@@ -1,0 +1,86 @@
+"""Fitting lifetimes, as a job."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from agestock.analyses.fit.estimates import estimate
+from agestock.analyses.fit.histories import Histories, read_histories
+from agestock.errors import UsageError
+from agestock.execution.jobs import Job
+from agestock.execution.tally import Tally
+from agestock.inputs.formats.source import Chunk
+from agestock.schema.column import Column
+from agestock.schema.options import Fitting, Reading, recorded
+from agestock.schema.records import LIVES
+from agestock_kernels.fitting.records import Records, starts_of
+from agestock_kernels.fitting.weibull import LEAST_SHAPE, MOST_SHAPE, WeibullFitter
+
+_PARTS_AT_ONCE = 4096
+_LOOSEST_POOL = 0.25  # the variance of a pooled log shape
+
+
+@dataclass(frozen=True)
+class _Work:
+    fitting: Fitting
+    columns: Mapping[str, Column]
+
+    def __call__(self, piece: tuple[Chunk, Records]) -> tuple[pl.DataFrame, Tally]:
+        chunk, records = piece
+        lives = estimate(chunk.frame, records, self.fitting, self.columns)
+        tally = Tally.of(lives, chunk)
+        tally.totals["weak"] = int((lives["status"] == "weak").sum())
+        tally.digest = lives.head(10)
+        return lives, tally
+
+
+def fit_job(records: Any, reading: Reading, fitting: Fitting) -> Job:
+    histories = read_histories(records, reading, fitting)
+    table, seen = histories.table, histories.tally
+    parts = histories.parts.with_columns(_priors(histories, fitting))
+    absent = {"part_id", "life_unit", "group"} - set(parts.columns)
+    if fitting.distribution not in ("normal", "lognormal", "best"):
+        absent |= {"mu", "sigma", "mu_low", "mu_high"}
+    columns = {name: column for name, column in LIVES.items() if name not in absent}
+
+    def pieces(rows: int) -> Iterator[tuple[Chunk, Records]]:
+        for chunk in Chunk(parts, range(1, parts.height + 1), "result row").split(min(rows, _PARTS_AT_ONCE)):
+            own = np.asarray(chunk.places, np.int64) - 1
+            chunk.progress = (own[-1] + 1) / parts.height if len(own) else 1.0
+            yield chunk, histories.records.take(own)
+
+    counts = seen.totals
+    late = f", {counts['late_entries']:,} of them observed from a later age" if counts["late_entries"] else ""
+    table.understood.append(f"  {counts['failures']:,} failures and {counts['suspensions']:,} censored units{late}")
+    table.warnings += seen.warning_lines("left out")
+    life = "days" if "time" not in table.layout.columns else table.units()["life"]
+    facts = {"options": recorded(reading, fitting), "units": {"life": life, "period": None}}
+    return Job(
+        "fit", table.name, pieces, _Work(fitting, columns), columns, table.files, facts, table=table, records=seen
+    )
+
+
+def _priors(histories: Histories, fitting: Fitting) -> pl.DataFrame:
+    """The shape to fall back on: the part's own in the records, then its group's, then the one given for all."""
+    parts, nothing = histories.parts, pl.lit(None, pl.Float64)
+    if fitting.distribution not in ("weibull", "best") and (fitting.shape or fitting.group or "shape" in parts):
+        raise UsageError("A given or pooled shape is a Weibull's, so it goes with --distribution weibull or best.")
+    pooled = {"pooled": nothing, "variance": nothing}
+    if fitting.group:
+        pools = parts.with_row_index().drop_nulls("group").group_by("group", maintain_order=True).agg("index")
+        starts = starts_of(pools["index"].list.len().to_numpy())
+        members = pools["index"].explode().drop_nulls().to_numpy().astype(np.int64)
+        shape, variance = WeibullFitter(histories.records).shapes(members, starts)
+        settled = (shape > LEAST_SHAPE) & (shape < MOST_SHAPE) & (variance < _LOOSEST_POOL)
+        pools = pools.select("group", pooled=shape, variance=variance).filter(settled)
+        parts, pooled = parts.join(pools, on="group", how="left", maintain_order="left"), {}
+    own = pl.col("shape") if "shape" in parts else nothing
+    pools_it = own.is_null() & pl.col("pooled").is_not_null()
+    return parts.with_columns(**pooled).with_columns(
+        prior_shape=pl.coalesce(own, "pooled", pl.lit(fitting.shape, pl.Float64)),
+        prior_variance=pl.when(pools_it).then("variance").otherwise(0.0),
+        prior_source=pl.when(pools_it).then(pl.lit("pooled over its group")).otherwise(pl.lit("given")),
+    )["prior_shape", "prior_variance", "prior_source"]

@@ -1,0 +1,127 @@
+"""Simulating a result, as a job."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from agestock.analyses.simulate.replays import Replayed, replay_part
+from agestock.analyses.solve.stored import open_result, per_life_unit, solved_parts
+from agestock.execution.jobs import Job
+from agestock.execution.tally import NamedPart, Tally
+from agestock.inputs.checks.own_lifetimes import Lifetime, tabulate_all
+from agestock.inputs.formats.source import Chunk
+from agestock.inputs.layout import Layout
+from agestock.schema.options import Reading, Simulating, recorded
+from agestock.schema.outputs import POLICY, SIMULATION
+from agestock_kernels.arrays import Flags, Floats
+from agestock_kernels.policies.given_order import unit_ages
+from agestock_kernels.policies.parts import Parts
+from agestock_kernels.simulation import Rules
+
+_ROWS_AT_ONCE = 64
+_MOST_IN_PLAY = 1_000_000
+_ALLOWED_ERROR = 0.01  # of a cost that does not claim to be exact
+_ALLOWED_MISS = 0.005  # of a fill-rate target: half a point
+_POLICIES = {
+    "recommended": (*POLICY, "cost"),
+    "unequal": ("unequal_order_qty", "unequal_cost"),
+}
+_COSTED = ("order_cost", "failure_cost", "preventive_cost", "holding_cost", "downtime_cost", "exponential_lead")
+
+
+@dataclass(frozen=True)
+class _Work:
+    layout: Layout
+    simulating: Simulating
+    lifetimes: Mapping[str, Lifetime]
+
+    def __call__(self, chunk: Chunk) -> tuple[pl.DataFrame, Tally]:
+        frame, notes = self.layout.read(chunk)
+        unequal = self.simulating.policy == "unequal"
+        policy = frame[list(_POLICIES[self.simulating.policy])].cast(pl.Float64).to_numpy()
+        found = np.full((frame.height, len(Replayed._fields)), np.nan)
+        notes.reject_with(np.isnan(policy[:, 0]) & ~notes.rejected, f"the row has no {self.simulating.policy} policy")
+        for block, parts in solved_parts(frame, notes, self.lifetimes, on_terms=not unequal):
+            per_life = per_life_unit(block, np.ones(frame.height))
+            for i, row in enumerate(np.flatnonzero(block.in_chunk(True))):
+                if fault := self._fault(parts, i, policy[row]):
+                    notes.reject_with(np.arange(frame.height) == row, fault)
+                else:
+                    own = np.append(policy[row, :-1], policy[row, -1] * per_life[row])
+                    found[row] = self._replay(parts, i, own, int(chunk.places[row]))
+                    found[row, :3] /= per_life[row]
+        cost, margin, doubt, fill_rate, fill_margin, availability = found.T
+        predicted, exact = policy[:, -1], unequal or "method" not in frame or (frame["method"] == "exact").to_numpy()
+        off = np.abs(predicted - cost) - doubt - np.where(exact, 1e-9, _ALLOWED_ERROR) * predicted
+        values = (cost, cost - margin, cost + margin, fill_rate, availability, off)
+        columns = pl.DataFrame(dict(zip(SIMULATION, values, strict=True))).fill_nan(None)
+        result = frame.drop(SIMULATION, strict=False).hstack(columns.with_columns(pl.col("contradicted") > 0.0))
+        tally = Tally.of(result.select("^(part_id|contradicted)$").hstack(notes.verdict()), chunk)
+        tally.totals |= {"predicted": float(np.nansum(predicted + 0.0 * cost)), "simulated": float(np.nansum(cost))}
+        tally.named["contradicted_parts"] = _named(
+            frame, chunk, off > 0.0, predicted_cost=predicted, simulated_cost=cost
+        )
+        if "target_fill_rate" in frame:
+            target = frame["target_fill_rate"].to_numpy()
+            beyond_noise = target - fill_rate > _ALLOWED_MISS + fill_margin
+            tally.totals["targets_missed"] = int(np.sum(target - fill_rate > _ALLOWED_MISS))
+            tally.totals["targets_missed_beyond_noise"] = int(np.sum(beyond_noise))
+            tally.named["parts_below_target"] = _named(
+                frame, chunk, beyond_noise, target_fill_rate=target, simulated_fill_rate=fill_rate
+            )
+        return result, tally
+
+    def _fault(self, parts: Parts, i: int, policy: Floats) -> str | None:
+        point, age = policy[1:3] if len(policy) > 2 else (-1.0, 1.0)
+        if not (policy[0] >= 1.0 and point >= -1.0 and not age <= 0.0):
+            return "a policy needs order_qty from 1, reorder_point from -1 and replace_age above 0"
+        if parts.filled("installed", 1.0)[i] + point + policy[0] > _MOST_IN_PLAY:
+            return f"positions and stock are over {_MOST_IN_PLAY:,} units, which is the limit of a simulation"
+        return None
+
+    def _replay(self, parts: Parts, i: int, policy: Floats, place: int) -> Replayed:
+        part = {name: parts.filled(name, 0.0)[i] for name in (*_COSTED, "lead_time", "location")}
+        qty, max_age, random = (
+            int(policy[0]),
+            parts.filled("max_age", np.inf)[i],
+            np.random.default_rng([self.simulating.seed, place]),
+        )
+        if self.simulating.policy == "unequal":
+            cost = np.full(qty, policy[-1])
+            ages, rules = (
+                unit_ages(parts, np.full(qty, i, np.uint32), cost, np.arange(qty + 0.0)),
+                Rules(1, qty, -1, np.inf, 0.0),
+            )
+        else:
+            ages = np.fmin(policy[2:3], max_age)
+            rules = Rules(int(parts.filled("installed", 1.0)[i]), qty, int(policy[1]), max_age, part["lead_time"])
+
+        def draw(count: int) -> Floats:
+            return part["location"] + parts.scale[i] * parts.family.draw(random, parts.family.table[:, i], count)
+
+        return replay_part(part, rules, ages, draw, random, self.simulating.replacements)
+
+
+def _named(frame: pl.DataFrame, chunk: Chunk, flagged: Flags, **figures: Floats) -> list[NamedPart]:
+    return [
+        {
+            "part_id": frame["part_id"][row] if "part_id" in frame else None,
+            "place": f"{chunk.place_name} {chunk.places[row]}",
+            **{name: float(values[row]) for name, values in figures.items()},
+        }
+        for row in np.flatnonzero(flagged).tolist()
+    ]
+
+
+def simulate_job(result: Any, reading: Reading, simulating: Simulating) -> Job:
+    table = open_result(result, reading, _POLICIES[simulating.policy])
+    work = _Work(table.layout, replace(simulating, lifetimes=None), tabulate_all(simulating.lifetimes))
+    facts = {"options": recorded(reading, simulating), "units": table.units()}
+
+    def pieces(rows: int) -> Any:
+        return (piece for chunk in table.chunks(rows) for piece in chunk.split(_ROWS_AT_ONCE))
+
+    return Job("simulate", table.name, pieces, work, SIMULATION, table.files, facts, table=table)

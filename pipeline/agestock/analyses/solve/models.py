@@ -1,0 +1,169 @@
+"""Fills a block's result columns, running only the models that they need."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+
+from agestock.analyses.solve.age_ranges import age_range
+from agestock.analyses.solve.comparisons import comparable_policies
+from agestock.analyses.solve.elasticities import elasticities
+from agestock.analyses.solve.limits import remark_on_limits
+from agestock.analyses.solve.recommendations import Answers, Terms, instant_service
+from agestock.analyses.solve.results import Results
+from agestock.inputs.checks.blocks import Block
+from agestock.schema import outputs
+from agestock.schema.column import Column
+from agestock.schema.inputs import CURRENT_POLICY
+from agestock.schema.options import Solving
+from agestock_kernels.arrays import Flags, Floats
+from agestock_kernels.lead_times.part import MAX_UNITS
+from agestock_kernels.policies import optima
+from agestock_kernels.policies.parts import MAX_ORDER_QTY, Parts
+
+_COMPARISONS = (
+    (optima.ONE_FOR_ONE, outputs.ONE_FOR_ONE, "one_for_one_cost", None),
+    (optima.EQUAL_AGES, outputs.EQUAL, "equal_cost", "equal_order_qty"),
+    (optima.UNEQUAL_AGES, outputs.UNEQUAL, "unequal_cost", "unequal_order_qty"),
+    (optima.RUN_TO_FAILURE, outputs.RUN_TO_FAILURE, "run_to_failure_cost", "run_to_failure_order_qty"),
+)
+_UNSURE = "cost may be over 5% off, and fill_rate over half a point: check them with a long simulate"
+_ROUGH_FILL = "fill_rate is rough, because the positions can fall into step: simulate gives a better one"
+_ROUGH_FILL_FROM = 0.05  # the share of requests that allowing for this may take off fill_rate without a note
+_NEED_RECOMMENDATION = {name: column for name, column in outputs.OUTPUTS.items() if name not in outputs.COMPARISONS}
+
+
+def reject_unsolvable(block: Block, parts: Parts) -> bool:
+    """Reject the parts that have no finite optimum, and say whether there were any."""
+    before = np.count_nonzero(block.inputs.notes.rejected)
+    block.reject(~np.isfinite(parts.family.mean), "shape", "the mean life is infinite")
+    if not parts.holding_cost.all():
+        block.reject(
+            (parts.holding_cost == 0.0) & (parts.order_cost > 0.0) & np.isnan(block["max_order_qty"]),
+            "holding_cost",
+            "with free storage and a cost for each order, a larger order is always better",
+        )
+    if not parts.preventive_cost.all():
+        free = (parts.preventive_cost == 0.0) & (parts.order_cost == 0.0)
+        block.reject(
+            free & (parts.failure_cost > 0.0) & parts.family.wears & (block["location"] == 0.0),
+            "preventive_cost",
+            "with free orders and free planned replacement, an earlier age is always better",
+        )
+    return bool(np.count_nonzero(block.inputs.notes.rejected) > before)
+
+
+def solve_block(block: Block, terms: Terms, results: Results, solving: Solving) -> None:
+    compared = [group for group in _COMPARISONS if results.wants(group[1])]
+    recommending = results.wants(_NEED_RECOMMENDATION) or not compared
+    whole_chunk = isinstance(block.where, slice)
+    table = results.answers if whole_chunk else np.empty((len(optima.ANSWERS), len(terms.parts)))
+    depth = max([optima.EQUAL_AGES * recommending, *(group[0] for group in compared)])
+    optima.optimise(terms.parts.unlimited(), depth, solving.min_saving, table)
+    answers = dict(zip(optima.ANSWERS, table, strict=True))
+    if recommending:
+        _recommend(block, terms, answers, solving)
+        answers |= _what_follows(block, terms, answers, results, solving)
+    for _, group, cost, order_qty in compared:
+        _verify_comparison(block, answers, group, answers[cost], answers[order_qty] if order_qty else None)
+    results.put(block.where, {name: answers[name] for name in answers if not (whole_chunk and name in optima.ANSWERS)})
+
+
+def _recommend(block: Block, terms: Terms, answers: Answers, solving: Solving) -> None:
+    special = terms.special()
+    if len(terms.parts.lead_time) and not special.all():
+        answers |= instant_service(answers["order_qty"])
+    if special.any():
+        rows = slice(None) if special.all() else np.flatnonzero(special)
+        limited = len(terms.parts.min_order_qty) or len(terms.parts.max_age)
+        plain = None if limited else {name: answers[name][rows] for name in optima.ANSWERS}
+        chosen = terms if special.all() else terms.take(rows)
+        for name, values in chosen.recommend(solving.min_saving, compare=True, plain=plain).items():
+            if name not in answers:
+                answers[name] = values if special.all() else np.full(len(terms.parts), np.nan)
+            answers[name][rows] = values
+        if len(terms.parts.lead_time):
+            cause = f"over {MAX_UNITS:,} units are used in this time or ordered at once; check the units"
+            block.reject((terms.parts.lead_time > 0.0) & np.isnan(answers["cost"]), "lead_time", cause)
+            block.remark(answers["unsure"] > 0.0, _UNSURE)
+            block.remark(answers["fill_in_doubt"] > _ROUGH_FILL_FROM, _ROUGH_FILL)
+        remark_on_limits(block, terms, answers, solving.min_saving)
+    _verify(block, answers["cost"], answers["order_qty"], True)
+
+
+def _what_follows(block: Block, terms: Terms, answers: Answers, results: Results, solving: Solving) -> Answers:
+    more: Answers = {}
+    if terms.tiers:
+        price = terms.tiers.price_at(answers["order_qty"])
+        more |= {"price_paid": price, "discount": terms.tiers.discount(price)}
+    if results.wants(outputs.CURRENT):
+        cost, fill_rate = _cost_of_given(block, terms, answers, *CURRENT_POLICY)
+        more |= {"current_cost": cost, "saving": cost - answers["cost"]}
+        _remark_on_current(block, fill_rate)
+    if results.wants(outputs.REGRET):
+        cost, _ = _cost_of_given(block, terms, answers, *outputs.BASE_POLICY)
+        more |= {"base_policy_cost": cost, "regret": cost - answers["cost"]}
+    if results.wants(outputs.COMPARABLE):
+        more |= comparable_policies(terms, answers, solving.min_saving, results.columns)
+    if results.wants(outputs.AGE_RANGE):
+        more |= age_range(block, terms, answers)
+    if results.wants(outputs.ELASTICITIES):
+        more |= elasticities(terms, answers)
+    if results.wants(outputs.UNCERTAINTY):
+        from agestock.analyses.solve.uncertainty import uncertainty  # SciPy is slow to import
+
+        more |= uncertainty(block, terms, answers, solving)
+    return more
+
+
+def _cost_of_given(
+    block: Block, terms: Terms, answers: Answers, order_qty: str, reorder_point: str, age: str
+) -> tuple[Floats, Floats]:
+    ages = np.where(np.isnan(block[age]), terms.parts.filled("max_age", np.inf), block[age])
+    point = np.where(np.isnan(block[reorder_point]) & (block["lead_time"] == 0.0), -1.0, block[reorder_point])
+    # Two simulations of one policy would show a saving where nothing changes.
+    same = (block[order_qty] == answers["order_qty"]) & (point == answers["reorder_point"])
+    same &= ages == answers["replace_age"]
+    found = terms.cost_of(np.where(same, np.nan, block[order_qty]), point, ages)
+    return np.where(same, answers["cost"], found["cost"]), np.where(same, 1.0, found["fill_rate"])
+
+
+def _remark_on_current(block: Block, fill_rate: Floats) -> None:
+    qty, point, age = (block[name] for name in CURRENT_POLICY)
+    block.remark(
+        np.isnan(qty) & ~(np.isnan(point) & np.isnan(age)), "today's policy needs current_order_qty to be priced"
+    )
+    waiting = ~np.isnan(qty) & np.isnan(point) & (block["lead_time"] > 0.0)
+    block.remark(waiting, "today's policy needs current_reorder_point to be priced")
+    outside = (qty < block["min_order_qty"]) | (qty > block["max_order_qty"]) | (qty % block["order_multiple"] > 0.0)
+    block.remark(outside | (age > block["max_age"]), "today's policy breaks a limit")
+    short = fill_rate < block["target_fill_rate"]
+    percent = pl.Series(np.floor(1000 * fill_rate[short]) / 10).cast(pl.String)
+    block.remark(short, "today's policy misses the target, with a fill rate of " + percent + "%")
+
+
+def _verify_comparison(
+    block: Block, answers: Answers, group: Mapping[str, Column], cost: Floats, order_qty: Floats | None
+) -> None:
+    """A comparison is null where it has no meaning, or where only a limit gives the part an optimum."""
+    applies: Flags | bool = True
+    if group is outputs.UNEQUAL and "installed" in block.inputs:
+        applies = block["installed"] == 1.0
+    if order_qty is not None and "max_order_qty" in block.inputs:
+        endless = (block["max_order_qty"] < np.inf) & ~(order_qty <= MAX_ORDER_QTY)
+        for name in group:
+            answers[name][endless] = np.nan
+        applies = applies & ~endless
+    _verify(block, cost, order_qty, applies)
+
+
+def _verify(block: Block, cost: Floats, order_qty: Floats | None, applies: Flags | bool) -> None:
+    if order_qty is not None and not order_qty.max() <= MAX_ORDER_QTY:
+        cause = f"so small beside order_cost that the best order is over {MAX_ORDER_QTY:,} units; check the units"
+        block.reject(order_qty > MAX_ORDER_QTY, "holding_cost", cause)
+    if not np.isfinite(cost.max()):
+        notes = block.inputs.notes
+        notes.reject_with(
+            block.in_chunk(applies & ~np.isfinite(cost)) & ~notes.rejected,
+            "the life and the costs are too far apart in size for a converged answer; check the units",
+        )

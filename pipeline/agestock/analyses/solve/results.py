@@ -1,0 +1,66 @@
+"""Collects the kernels' answers into typed, nullable columns."""
+
+from collections.abc import Mapping
+from functools import cache
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+
+from agestock.inputs.checks.blocks import Where
+from agestock.schema.column import Column
+from agestock_kernels.arrays import Flags, Floats
+from agestock_kernels.nulls import mark_known
+from agestock_kernels.policies.optima import ANSWERS
+
+
+class Results:
+    """Anything that is not finite becomes null. A text column is held as positions among its choices."""
+
+    def __init__(self, columns: Mapping[str, Column], count: int) -> None:
+        self.columns = columns
+        self.answers = _allocate(len(ANSWERS) * count).reshape(len(ANSWERS), count)
+        self.values: dict[str, Floats] = dict(zip(ANSWERS, self.answers, strict=True))
+        others = [name for name in columns if name not in ANSWERS]
+        blanks = _allocate(len(others) * count).reshape(len(others), count)
+        blanks.fill(np.nan)
+        self.values |= dict(zip(others, blanks, strict=True))
+
+    def wants(self, group: Mapping[str, Column]) -> bool:
+        return not self.columns.keys().isdisjoint(group)
+
+    def put(self, where: Where, values: Mapping[str, Floats]) -> None:
+        for name in self.columns.keys() & values.keys():
+            self.values[name][where] = values[name]
+
+    def spread_over(self, per_period: Floats) -> None:
+        """Turn rates per unit of life into rates per period."""
+        for name, column in self.columns.items():
+            if column.unit.endswith("per period"):
+                self.values[name] *= per_period
+
+    def finish(self, rejected: Flags) -> list[pl.Series]:
+        arrays, count = {}, len(rejected)
+        for name, column in self.columns.items():
+            values, known = self.values[name], np.empty((count + 7) // 8, np.uint8)
+            missing = mark_known(values, rejected, column.kind != "number", known)
+            kind, buffers = pa.int64() if column.kind == "whole" else pa.float64(), [pa.py_buffer(values)]
+            if column.kind == "text":
+                table, text = _string_views(column.choices)
+                views = table.take(values.view(np.int64), out=_allocate(2 * count).view(table.dtype), mode="clip")
+                kind, buffers = pa.string_view(), [pa.py_buffer(views), text]
+            validity = pa.py_buffer(known) if missing else None
+            arrays[name] = pa.Array.from_buffers(kind, count, [validity, *buffers], missing)
+        return pl.DataFrame(pa.record_batch(arrays)).get_columns() if arrays else []
+
+
+def _allocate(count: int) -> Floats:
+    """Arrow's pool reuses the pages of results that have been let go. Touching new ones is slow."""
+    return np.frombuffer(pa.allocate_buffer(8 * count), np.float64)
+
+
+@cache
+def _string_views(choices: tuple[str, ...]) -> tuple[np.ndarray, pa.Buffer]:
+    """Arrow's 16-byte view of each choice, and the text that the longer ones point into."""
+    _, views, *text = pl.Series(choices).to_arrow(compat_level=pl.CompatLevel.newest()).buffers()
+    return np.frombuffer(views, np.complex128, len(choices)), text[0] if text else pa.py_buffer(b"")

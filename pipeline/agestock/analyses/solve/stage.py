@@ -1,0 +1,141 @@
+"""The one solve stage: a chunk of parts in, the same rows with their results out."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from agestock.analyses.solve.models import reject_unsolvable, solve_block
+from agestock.analyses.solve.price_breaks import PriceBreaks
+from agestock.analyses.solve.recommendations import Terms
+from agestock.analyses.solve.results import Results
+from agestock.errors import AgestockError, UsageError, suggest
+from agestock.inputs.checks.arrays import Inputs
+from agestock.inputs.checks.blocks import Block, blocks
+from agestock.inputs.checks.own_lifetimes import Lifetime, tabulate_all
+from agestock.inputs.checks.rows import check, require_columns
+from agestock.inputs.formats.source import Chunk
+from agestock.inputs.ids import Matching
+from agestock.inputs.layout import Layout
+from agestock.inputs.tables import Table, open_table
+from agestock.schema import outputs
+from agestock.schema.column import Column
+from agestock.schema.inputs import CURRENT_POLICY, LEAD_TIME_AND_LIMITS, inputs_with
+from agestock.schema.options import Reading, Solving
+from agestock_kernels.policies.parts import Parts
+
+# Rows with a lead time take tens of times as long, and those with --uncertainty hundreds of times. So that the threads
+# share them evenly, they go in chunks of at most this many.
+LEAD_TIME_ROWS = 8192
+UNCERTAIN_ROWS = 2048
+
+
+@dataclass(frozen=True)
+class Model:
+    """The solving options, with what they name read and prepared once."""
+
+    solving: Solving
+    lifetimes: Mapping[str, Lifetime]
+    price_breaks: PriceBreaks | None
+
+    @classmethod
+    def prepare(cls, solving: Solving, reading: Reading) -> "Model":
+        breaks = None if solving.price_breaks is None else PriceBreaks(solving.price_breaks, reading)
+        return cls(replace(solving, lifetimes=None, price_breaks=None), tabulate_all(solving.lifetimes), breaks)
+
+    def only(self, columns: Sequence[str]) -> "Model":
+        return replace(self, solving=self.solving.only(columns))
+
+
+@dataclass(frozen=True)
+class Stage:
+    layout: Layout
+    outputs: Mapping[str, Column]
+    kept: list[str]  # the columns that are written
+    model: Model
+
+    def __call__(self, chunk: Chunk) -> pl.DataFrame:
+        frame, notes = self.layout.read(chunk)
+        # Overflow is an answer here: it ends as a null age or a rejected row.
+        with np.errstate(all="ignore"):
+            inputs, results = check(frame, notes, self.model.lifetimes), Results(self.outputs, frame.height)
+            for block, terms in self.terms(inputs):
+                solve_block(block, terms, results, self.model.solving)
+            if inputs.per_period is not None:
+                results.spread_over(inputs.per_period)
+            columns = results.finish(notes.rejected)
+        if run_date := self.model.solving.run_date:
+            columns.append(pl.repeat(run_date, frame.height, dtype=pl.Datetime("us"), eager=True).alias("run_date"))
+        return frame.hstack([*notes.verdict(), *columns])
+
+    def terms(self, inputs: Inputs) -> Iterator[tuple[Block, Terms]]:
+        tiers = self.model.price_breaks.tiers(inputs) if self.model.price_breaks else None
+        for block, parts in solvable_blocks(inputs):
+            yield block, Terms(parts, tiers and tiers.take(block.where))
+
+    def described(self) -> dict[str, Column]:
+        declared = {**self.layout.known, **outputs.OUTPUTS, **outputs.RUN_DATE}
+        return {name: declared[name] for name in self.kept if name in declared}
+
+
+def plan_stage(layout: Layout, model: Model) -> Stage:
+    solving, given = model.solving, layout.columns
+    require_columns(given, bool(model.lifetimes))
+    wanted = outputs.RECOMMENDATION | (outputs.SERVICE if "lead_time" in given else {}) | outputs.COMPARISONS
+    asked = (outputs.AGE_RANGE if solving.age_range else {}) | (outputs.ELASTICITIES if solving.elasticities else {})
+    if solving.uncertainty:
+        if "log_scale_error" not in given:
+            raise AgestockError("--uncertainty needs log_scale_error. Join the result of `agestock fit`, which has it.")
+        asked |= outputs.UNCERTAINTY
+    if model.price_breaks:
+        if "part_id" not in given:
+            raise AgestockError("Price breaks are matched by part_id, which the catalogue lacks.")
+        wanted |= outputs.PRICE
+    if any(name in given for name in CURRENT_POLICY):
+        wanted |= outputs.CURRENT
+    if "base_order_qty" in given:
+        wanted |= outputs.REGRET
+    if model.price_breaks or any(name in given for name in LEAD_TIME_AND_LIMITS):
+        wanted |= outputs.COMPARABLE
+    if solving.columns is None:
+        wanted |= asked
+    else:
+        possible = (
+            wanted
+            | outputs.AGE_RANGE
+            | outputs.ELASTICITIES
+            | (outputs.UNCERTAINTY if "log_scale_error" in given else {})
+        )
+        for name in solving.columns:
+            if name not in (known := [*possible, *outputs.VERDICT, *given]):
+                raise UsageError(f"This run has no column {name}. {suggest(name, known)}")
+        wanted = {name: column for name, column in possible.items() if name in solving.columns or name in asked}
+        if any(name in solving.columns for name in given):  # figures must not lose their units
+            given = [name for name in given if name in (*solving.columns, "life_unit", "cost_period")]
+    written = [*outputs.VERDICT, *wanted, *(outputs.RUN_DATE if solving.run_date else ())]
+    # The like-for-like columns go last, so that a program that reads the others by position still finds them.
+    written.sort(key=lambda name: name in outputs.COMPARABLE)
+    return Stage(layout, wanted, [*given, *written], model)
+
+
+def open_catalogue(catalogue: Any, reserved: Collection[str], reading: Reading, model: Model) -> Table:
+    reserved = [*outputs.OUTPUTS, *reserved, *(outputs.RUN_DATE if model.solving.run_date else ())]
+    table = open_table(catalogue, inputs_with(model.lifetimes), reserved, reading.with_period(model.solving.period))
+    table.expect_unique_ids()
+    if breaks := model.price_breaks:
+        table.files += breaks.files
+        table.warnings += breaks.warnings
+        if table.layout.header_of("part_id"):
+            table.matchings.append(Matching(breaks.name, breaks.index, both_sides=False))
+    return table
+
+
+def solvable_blocks(inputs: Inputs) -> Iterator[tuple[Block, Parts]]:
+    for block in blocks(inputs):
+        if not reject_unsolvable(block, parts := block.parts()):
+            yield block, parts
+        elif len(rest := np.flatnonzero(block.in_chunk(True) & ~inputs.notes.rejected)):
+            block = Block(inputs, rest, block.distribution)
+            yield block, block.parts()

@@ -1,0 +1,47 @@
+"""Reads a result back: the parts as they were solved, from the inputs that it carries."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from agestock.analyses.solve.price_breaks import discounted
+from agestock.errors import AgestockError
+from agestock.inputs.checks.blocks import Block, blocks
+from agestock.inputs.checks.own_lifetimes import Lifetime
+from agestock.inputs.checks.rows import check
+from agestock.inputs.notes import Notes
+from agestock.inputs.tables import Table, open_table
+from agestock.schema.inputs import INPUTS
+from agestock.schema.options import Reading
+from agestock.schema.outputs import OUTPUTS
+from agestock_kernels.arrays import Floats
+from agestock_kernels.policies.parts import Parts
+
+
+def open_result(result: Any, reading: Reading, needed: Sequence[str]) -> Table:
+    table = open_table(result, INPUTS | OUTPUTS, (), reading, exact=True)
+    if missing := [name for name in needed if name not in table.layout.columns]:
+        raise AgestockError(f"{table.name} has no {', '.join(missing)}. Give it a result of `agestock solve`.")
+    return table
+
+
+@np.errstate(all="ignore")
+def solved_parts(
+    frame: pl.DataFrame, notes: Notes, lifetimes: Mapping[str, Lifetime], *, on_terms: bool
+) -> list[tuple[Block, Parts]]:
+    """`on_terms` is the parts of the recommendation, with their limits and discount, not those of the comparisons."""
+    found = []
+    for block in blocks(check(frame.select(name for name in frame.columns if name in INPUTS), notes, lifetimes)):
+        parts = block.parts()
+        if on_terms and "discount" in frame:
+            discount = frame["discount"].fill_null(0.0).to_numpy()[block.where]
+            parts = discounted(parts, discount, np.nan_to_num(block["holding_rate"]))
+        found.append((block, parts if on_terms else parts.unlimited()))
+    return found
+
+
+def per_life_unit(block: Block, rates: Floats) -> Floats:
+    """A result's rates are per period, and the kernels' per unit of life."""
+    return rates if block.inputs.per_period is None else rates / block.inputs.per_period

@@ -1,0 +1,81 @@
+"""Every part under every scenario. Any run of rows can be made without the others."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from agestock.analyses.sweep.scenarios import Scenarios
+from agestock.analyses.sweep.specification import Factor
+from agestock.inputs.cells import POLARS_TYPES
+from agestock.inputs.formats.source import Chunk
+from agestock.schema.column import SPACING
+from agestock.schema.inputs import INPUTS
+
+# Multiplying a column must reach the parts that state the same thing another way.
+STAND_INS = {
+    "scale": ("mean_life", "mu"),
+    "mean_life": ("scale", "mu"),
+    "shape": ("sigma",),
+    "holding_cost": ("holding_rate",),
+    "holding_rate": ("holding_cost",),
+}
+
+
+@dataclass(frozen=True)
+class Design:
+    base: pl.DataFrame  # the catalogue with the fixed values, or those alone
+    unreadable: pl.Series | None
+    factors: Sequence[Factor]
+    scenarios: Scenarios
+
+    @property
+    def rows(self) -> int:
+        return self.scenarios.count * self.base.height
+
+    def chunk(self, rows: range) -> Chunk:
+        index = np.arange(rows.start, rows.stop, rows.step)
+        scenario, part = index, pl.Series(np.zeros(len(index), np.uint32))
+        if self.base.height > 1:
+            scenario = index // self.base.height
+            part = pl.Series((index - scenario * self.base.height).astype(np.uint32))
+        values = dict(zip((factor.name for factor in self.factors), self.scenarios.values(scenario), strict=True))
+        columns = {"scenario": pl.Series(scenario + 1)}
+        columns |= {factor.name: values[factor.name] for factor in self.factors if factor.multiplies}
+        for cells in self.base:
+            if cells.name not in values:
+                columns[cells.name] = cells.new_from_index(0, len(rows)) if len(cells) == 1 else cells.gather(part)
+        frame = pl.DataFrame(columns)
+        for factor in self.factors:
+            name, value = factor.column.name, values[factor.name]
+            frame = _times(frame, name, value) if factor.multiplies else frame.with_columns(value.alias(name))
+        unreadable = None if self.unreadable is None else self.unreadable.gather(part)
+        places = range(rows.start + 1, rows.stop + 1, rows.step)
+        return Chunk(frame, places, "row", rows.stop / self.rows, unreadable)
+
+
+def _times(frame: pl.DataFrame, name: str, by: pl.Series) -> pl.DataFrame:
+    def cells(column: str) -> pl.Expr:
+        return pl.col(column) if column in frame else pl.lit(INPUTS[column].default, POLARS_TYPES[INPUTS[column].kind])
+
+    factor, changed = pl.lit(by), {}
+    family = cells("distribution").str.to_lowercase().str.replace_all(SPACING, "")
+    normal, location = family == "normal", cells("location").fill_null(0.0)
+    if name == "shape":
+        changed["sigma"] = pl.when(normal).then(cells("sigma")).otherwise(cells("sigma") * factor)
+    elif name in ("scale", "mean_life"):  # the life is stretched; its failure-free period only with the mean
+        whole_life = normal | pl.lit(name == "mean_life")
+        changed = {
+            "scale": cells("scale") * factor,
+            "location": pl.when(whole_life).then(location * factor).otherwise(cells("location")),
+            "mean_life": cells("mean_life") * factor + pl.when(whole_life).then(0.0).otherwise(location * (1 - factor)),
+            "mu": pl.when(normal).then(cells("mu") * factor).otherwise(cells("mu") + factor.log()),
+            "sigma": pl.when(normal).then(cells("sigma") * factor).otherwise(cells("sigma")),
+        }
+    else:
+        changed = {other: cells(other) * factor for other in STAND_INS.get(name, ())}
+    # 10 x 1.1 is 11 positions, whatever the last binary digit says.
+    own = cells(name).fill_null(INPUTS[name].default) if INPUTS[name].default is not None else cells(name)
+    changed.setdefault(name, (own * factor).round(9) if INPUTS[name].kind == "whole" else own * factor)
+    return frame.with_columns(value.alias(column) for column, value in changed.items() if column in frame)

@@ -1,0 +1,143 @@
+"""A sweep, as a job."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import polars as pl
+
+from agestock.analyses.solve.stage import LEAD_TIME_ROWS, Model, Stage, open_catalogue, plan_stage
+from agestock.analyses.sweep.design import STAND_INS, Design
+from agestock.analyses.sweep.scenarios import Crossed, Grid, Sampled, Scenarios
+from agestock.analyses.sweep.sobol_indices import MAX_VALUES, SobolIndices
+from agestock.analyses.sweep.specification import Specification, read_specification
+from agestock.analyses.sweep.summaries import Summary
+from agestock.errors import AgestockError, UsageError
+from agestock.execution.jobs import Job
+from agestock.execution.tally import Tally
+from agestock.execution.threads import ordered_map
+from agestock.inputs.cells import POLARS_TYPES
+from agestock.inputs.checks.rows import missing_columns
+from agestock.inputs.formats.source import Chunk
+from agestock.inputs.layout import Layout
+from agestock.inputs.tables import Table
+from agestock.schema.inputs import INPUTS, inputs_with
+from agestock.schema.options import Reading, Solving, Sweeping, recorded
+from agestock.schema.outputs import BASE_POLICY, SCENARIO, SOBOL
+
+MAX_ROWS = 10**11
+_UNITS = {"life": "life_unit", "period": "cost_period"}
+_SUMMARISED = ("cost", "saving", "regret", "order_qty", "replace_age")
+
+
+@dataclass(frozen=True)
+class _Work:
+    design: Design
+    stage: Stage
+    answer: Summary | SobolIndices | None
+
+    def __call__(self, rows: range) -> tuple[pl.DataFrame, Tally]:
+        chunk = self.design.chunk(rows)
+        result = self.stage(chunk)
+        return self.answer.partial(result) if self.answer else result[self.stage.kept], Tally.of(result, chunk)
+
+
+def sweep_job(specification: Any, sweeping: Sweeping, reading: Reading, solving: Solving) -> Job:
+    if sweeping.sobol and (sweeping.summary_by or solving.columns):
+        raise UsageError("--sobol names its own outputs, so it cannot go with --summary-by or --columns.")
+    spec = read_specification(specification, inputs_with(solving.lifetimes or ()), sampled=bool(sweeping.sobol))
+    model = Model.prepare(solving, reading)
+    base, table = _base(spec, reading, model)
+    design = Design(base.frame, base.unreadable, spec.factors, _scenarios(spec, sweeping, base.frame.height))
+    if not missing_columns(base.frame.columns, bool(model.lifetimes)) and not sweeping.sobol:
+        design = replace(design, base=base.frame.hstack(_base_policy(base, model)))
+    layout = Layout.as_it_is(design.chunk(range(0)).frame.columns, INPUTS)
+    if missing := missing_columns(layout.columns, bool(model.lifetimes)):
+        raise AgestockError(f"{spec.name} gives no {', '.join(missing)}. Add what is missing under [fixed] or [vary].")
+    stage, answer = _plan(design, layout, sweeping, model)
+
+    def pieces(rows: int) -> Iterator[range]:
+        rows = min(rows, LEAD_TIME_ROWS) if "lead_time" in layout.columns else rows
+        return (range(start, min(start + rows, design.rows)) for start in range(0, design.rows, rows))
+
+    factors = [factor.name for factor in spec.factors]
+    facts = {
+        "options": recorded(sweeping, reading, solving),
+        "units": table.units() | {name: spec.fixed[unit] for name, unit in _UNITS.items() if unit in spec.fixed},
+        "sweep": {"specification": spec.as_given, "factors": factors, "parts": base.frame.height},
+    }
+    columns = SOBOL if sweeping.sobol else {} if answer else SCENARIO | stage.described()
+    return Job(
+        "sweep", spec.name, pieces, _Work(design, stage, answer), columns, [*spec.files, *table.files], facts,
+        answer.combine if answer else None, answer.preview if answer else None, design.rows,
+        None if spec.catalogue is None else table,
+    )  # fmt: skip
+
+
+def _base(spec: Specification, reading: Reading, model: Model) -> tuple[Chunk, Table]:
+    """The parts before anything is varied."""
+    reserved = [*SCENARIO, *(factor.name for factor in spec.factors if factor.multiplies)]
+    catalogue = pl.DataFrame({"": [None]}) if spec.catalogue is None else spec.catalogue
+    table = open_catalogue(catalogue, reserved, reading, model)
+    base = table.whole()
+    if base.frame.is_empty():
+        raise AgestockError(f"{table.name} has a header but no rows.")
+    fixed = dict(spec.fixed)
+    for factor in spec.factors:
+        column = factor.column
+        stated = {column.name, *STAND_INS.get(column.name, ())}
+        if factor.multiplies and stated.isdisjoint([*base.frame.columns, *fixed]):
+            if column.default is None:
+                raise AgestockError(f"{spec.name} multiplies {column.name}, which no catalogue or [fixed] gives.")
+            fixed[column.name] = column.default
+    frame = base.frame.with_columns(
+        pl.lit(value, POLARS_TYPES[INPUTS[name].kind]).alias(name) for name, value in fixed.items()
+    )
+    unreadable = base.unreadable if base.unreadable is not None and base.unreadable.count() else None
+    return replace(base, frame=frame.drop([""] * (spec.catalogue is None)), unreadable=unreadable), table
+
+
+def _scenarios(spec: Specification, sweeping: Sweeping, parts: int) -> Scenarios:
+    if spec.sample is None:
+        scenarios: Scenarios = Grid(spec.factors)
+    else:
+        scenarios = (Crossed if sweeping.sobol else Sampled)(spec.factors, spec.sample)
+    if scenarios.count * parts > MAX_ROWS:
+        raise AgestockError(
+            f"{spec.name} makes {scenarios.count * parts:,} rows, and the limit is {MAX_ROWS:,}. "
+            "Take fewer steps, or draw a [sample]."
+        )
+    if scenarios.count * len(sweeping.sobol or ()) > MAX_VALUES:
+        raise AgestockError(f"Sobol indices take at most {MAX_VALUES:,} scenarios x outputs. Sample fewer rows.")
+    return scenarios
+
+
+def _base_policy(base: Chunk, model: Model) -> list[pl.Series]:
+    names = [name.removeprefix("base_") for name in BASE_POLICY]
+    stage = plan_stage(Layout.as_it_is(base.frame.columns, INPUTS), model.only(names))
+    solved = pl.concat(ordered_map(lambda chunk: stage(chunk)[names], base.split(1 << 14), None), rechunk=True)
+    return [cells.alias(f"base_{cells.name}") for cells in solved]
+
+
+def _plan(
+    design: Design, layout: Layout, sweeping: Sweeping, model: Model
+) -> tuple[Stage, Summary | SobolIndices | None]:
+    factors, stage = [factor.name for factor in design.factors], plan_stage(layout, model)
+    if sweeping.sobol:
+        stage = plan_stage(layout, model.only(sweeping.sobol))
+        return stage, SobolIndices(factors, _numeric(sweeping.sobol, stage), design.scenarios.count)
+    if not sweeping.summary_by:
+        return replace(stage, kept=list(dict.fromkeys(["scenario", *stage.kept]))), None
+    keys = list(dict.fromkeys([*sweeping.summary_by, *(factors if "scenario" in sweeping.summary_by else ())]))
+    usual = [name for name in stage.outputs if name in _SUMMARISED or name.endswith("_elasticity")]
+    values = [name for name in model.solving.columns or usual if name not in keys]
+    stage = plan_stage(layout, model.only([*keys, *values]))
+    return stage, Summary(keys, _numeric(values, stage))
+
+
+def _numeric(names: Sequence[str], stage: Stage) -> Sequence[str]:
+    described = stage.described()
+    for name in names:
+        if name not in described or described[name].kind == "text":
+            raise UsageError(f"{name} is not one of the numeric columns, so it cannot be added up.")
+    return names

@@ -1,0 +1,40 @@
+"""agestock explain"""
+
+import shutil
+import textwrap
+from typing import Annotated
+
+from typer import Argument
+
+from agestock.cli.console import say, say_if_compiling, warn
+from agestock.cli.options import command
+from agestock.schema.options import Explaining, Part, Reading, Solving
+
+
+@command
+def explain(
+    explaining: Explaining,
+    values: Part,
+    reading: Reading,
+    solving: Solving,
+    catalogue: Annotated[
+        str | None,
+        Argument(metavar="CATALOGUE", help="A catalogue or a result. Without one, options describe the part."),
+    ] = None,
+) -> None:
+    """Say what to do about one part, and why.
+
+    \b
+    The paper's example:
+      agestock explain --shape 2 --scale 0.70710678 --order-cost 10 \\
+        --failure-cost 50 --preventive-cost 10 --holding-cost 8
+    """
+    say_if_compiling()
+    from agestock.views.explain.explanations import explain_part
+
+    explanation, warnings = explain_part(catalogue, vars(values), explaining, reading, solving)
+    warn(warnings)
+    width = min(shutil.get_terminal_size((100, 0)).columns, 100)
+    for line in explanation.text.split("\n"):
+        say([line] if line.startswith(" ") or not line else textwrap.wrap(line, width, subsequent_indent="  "))
+    say(["", f"Drew {explaining.plot}"] if explaining.plot else [])

@@ -1,0 +1,91 @@
+"""Turns the groups of `agestock.schema.options` into options, so that each means the same in every command."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import Field, fields, is_dataclass
+from itertools import pairwise
+from typing import Annotated, Any
+
+from typer import Context, Option
+from typer.core import TyperCommand
+
+from agestock.cli.configuration import Config
+from agestock.cli.console import plain_errors
+from agestock.cli.runs import report_no_start
+from agestock.errors import UsageError
+from agestock.schema.options import from_keywords
+
+Output = Annotated[
+    str,
+    Option("--output", "-o", metavar="OUT", help="A .parquet, .csv or .xlsx file, or a folder for Parquet parts."),
+]
+_KEYWORD = inspect.Parameter.KEYWORD_ONLY
+
+
+class Command(TyperCommand):
+    def parse_args(self, context: Any, words: list[str]) -> list[str]:
+        typed = [after for word, after in pairwise(words) if word == "--summary"]
+        typed += [word.partition("=")[2] for word in words if word.startswith("--summary=")]
+        try:
+            return super().parse_args(context, words)
+        except Exception as error:
+            if getattr(error, "exit_code", 0):
+                report_no_start(
+                    next(iter(typed), context.meta.get("summary")), "An option or the configuration is wrong."
+                )
+            raise
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Spread each parameter that is a group of settings into its options, and report errors plainly."""
+    parameters = inspect.signature(function).parameters.values()
+    groups: dict[str, Any] = {given.name: given.annotation for given in parameters if is_dataclass(given.annotation)}
+    options = [option for group in groups.values() for option in fields(group) if option.metadata]
+
+    def run(context: Context, config: str | None, **given: Any) -> None:
+        with plain_errors():
+            configured = context.default_map or {}
+            summary = given.get("summary")
+            try:
+                keywords = {o.name: _value(o, given.pop(o.name), configured.get(o.name, ())) for o in options}
+                settings = from_keywords(keywords, *groups.values())
+            except UsageError as error:
+                report_no_start(summary, str(error))
+                raise
+            function(**given, **dict(zip(groups, settings, strict=True)))
+
+    own = [given.replace(kind=_KEYWORD) for given in parameters if given.name not in groups]
+    extra = [
+        inspect.Parameter("config", _KEYWORD, default=None, annotation=Config),
+        inspect.Parameter("context", _KEYWORD, annotation=Context),
+    ]
+    spread = [*own, *map(_parameter, options), *extra]
+    run.__name__, run.__doc__ = function.__name__, function.__doc__
+    run.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
+    run.__annotations__ = {given.name: given.annotation for given in spread}
+    return run
+
+
+def _flag(option: Field[Any]) -> str:
+    return "--" + (option.metadata["flag"] or option.name.replace("_", "-"))
+
+
+def _parameter(option: Field[Any]) -> inspect.Parameter:
+    form = option.metadata["form"]
+    kind: Any = list[str] if form in (dict, tuple, list) else form
+    declared = Option(_flag(option), metavar=option.metadata["metavar"] or None, help=option.metadata["help"])
+    annotation = Annotated[kind if option.default is not None else kind | None, declared]  # type: ignore[valid-type]
+    return inspect.Parameter(option.name, _KEYWORD, default=option.default, annotation=annotation)
+
+
+def _value(option: Field[Any], given: Any, configured: Iterable[str]) -> Any:
+    """Pairs on the command line are added to those of a configuration file."""
+    if option.metadata["form"] is not dict or given is None:
+        return given
+    found = {}
+    for text in (*configured, *given):
+        name, equals, value = text.rpartition("=")
+        if not (name and equals):
+            raise UsageError(f"{_flag(option)} takes {option.metadata['metavar']}, not {text!r}.")
+        found[name.strip()] = value.strip()
+    return found

@@ -1,0 +1,24 @@
+"""agestock report"""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from agestock.cli.console import say, say_if_compiling
+from agestock.cli.options import command
+from agestock.schema.options import Reading, Reporting
+
+
+@command
+def report(
+    result: Annotated[str, Argument(metavar="RESULT", help="What `solve`, `sweep` or `fit` wrote.")],
+    output: Annotated[str, Option("--output", "-o", metavar="FILE.html", help="The page to write.")],
+    reporting: Reporting,
+    reading: Reading,
+) -> None:
+    """Write one page that works offline and can be mailed. The options on reading are for --records."""
+    say_if_compiling()
+    from agestock.views.report.reports import make_report
+
+    make_report(result, output, reporting, reading)
+    say(f"Wrote {output}")

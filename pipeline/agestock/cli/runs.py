@@ -1,0 +1,104 @@
+"""What every command that writes a table does around its job."""
+
+import json
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from agestock.cli.console import progress, say, say_if_compiling, warn
+from agestock.errors import AgestockError, UsageError
+from agestock.schema.options import Publishing, Working
+from agestock.version import __version__
+
+if TYPE_CHECKING:
+    from agestock.execution.jobs import Job
+    from agestock.execution.publishing import SideOutput
+
+
+class Run:
+    def __init__(self, verb: str, output: str, working: Working, publishing: Publishing) -> None:
+        from agestock.execution.tally import Tally
+
+        self.verb, self.output, self.working, self.publishing = verb, output, working, publishing
+        self.tally, self.started, self._clock = Tally(), datetime.now(UTC), time.monotonic()
+        self.job: Job | None = None
+
+    def publish(self, job: "Job", side: "SideOutput | None" = None, fate: str = "rejected") -> None:
+        from agestock.execution.publishing import publish
+
+        self.job = job
+        say(job.table.understood if job.table else [])
+        try:
+            with progress(self.verb) as self.tally.on_progress:
+                publish(job, self.output, self.working, self.publishing, self.tally, side)
+        finally:
+            warn(self.tally.warning_lines(fate))
+
+    def summary(self, error: BaseException | None) -> dict[str, object]:
+        tally, facts = self.tally, self.job.facts if self.job else {}
+        return {
+            "status": "failed" if error else "ok",
+            "error": (str(error) or type(error).__name__) if error else None,
+            "program_version": __version__,
+            "started": self.started.isoformat(timespec="seconds"),
+            "seconds": round(time.monotonic() - self._clock, 3),
+            "inputs": [str(file) for file in self.job.files] if self.job else [],
+            "output": self.output,
+            "rows": tally.rows,
+            "rejected": tally.rejected,
+            "rejected_by_cause": dict(tally.causes.most_common(100)),
+            "totals": tally.totals,
+            "warnings": tally.remarks,
+            "units": facts.get("units"),
+            "options": facts.get("options"),
+            **tally.named,
+        }
+
+
+@contextmanager
+def running(verb: str, output: str, working: Working, publishing: Publishing) -> Iterator[Run]:
+    say_if_compiling()
+    run = Run(verb, output, working, publishing)
+    if publishing.summary is None:
+        yield run
+        return
+    path = Path(publishing.summary).expanduser()
+    if path.resolve().is_relative_to(Path(output).resolve()):
+        raise UsageError("The summary needs a place of its own, outside the output.")
+    # Written first, so that a run that is killed does not leave yesterday's "ok".
+    _write(path, run.summary(None) | {"status": "running"})
+    error = None
+    try:
+        yield run
+    except BaseException as raised:
+        error = raised
+        raise
+    finally:
+        try:
+            _write(path, run.summary(error))
+        except AgestockError as failure:
+            warn(str(failure))
+
+
+def _write(path: Path, summary: dict[str, object]) -> None:
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_text(json.dumps(summary, indent=2, default=str) + "\n")
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise AgestockError(f"Cannot write the summary {path}: {error.strerror}.") from error
+
+
+def report_no_start(summary: object, error: str) -> None:
+    """Bad usage must not leave yesterday's "ok" either."""
+    if isinstance(summary, str) and summary.lower().endswith(".json") and "://" not in summary:
+        with suppress(AgestockError):
+            _write(Path(summary).expanduser(), {"status": "failed", "error": error, "program_version": __version__})

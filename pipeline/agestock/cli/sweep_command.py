@@ -1,0 +1,44 @@
+"""agestock sweep"""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from agestock.cli.console import say, show_table
+from agestock.cli.options import Output, command
+from agestock.cli.runs import running
+from agestock.errors import UsageError
+from agestock.schema.options import Publishing, Reading, Solving, Sweeping, Working
+
+
+@command
+def sweep(
+    specification: Annotated[str, Argument(metavar="SPEC.toml", help="What to hold fixed and what to vary.")],
+    sweeping: Sweeping,
+    reading: Reading,
+    solving: Solving,
+    working: Working,
+    publishing: Publishing,
+    output: Output = "",
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Print the row count and an estimate of time and disk, and write nothing.")
+    ] = False,
+) -> None:
+    """Solve a grid, a sample or a catalogue's what-if scenarios."""
+    if not (output or dry_run):
+        raise UsageError("Name the output with -o, or ask for --dry-run.")
+    with running("Sweeping", output, working, publishing) as run:
+        from agestock.analyses.sweep.estimates import estimate, require_room
+        from agestock.analyses.sweep.job import sweep_job
+
+        job = sweep_job(specification, sweeping, reading, solving)
+        if dry_run:
+            say(estimate(job, output, working).lines())
+        require_room(job, output, working, publishing)
+        if dry_run:
+            return
+        run.publish(job)
+    tally = run.tally
+    say(f"Solved {tally.rows - tally.rejected:,} of {tally.rows:,} rows: {output}")
+    if tally.digest is not None:
+        show_table(tally.digest)

@@ -1,0 +1,79 @@
+"""The totals of a run, added up chunk by chunk."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import polars as pl
+
+from agestock.inputs.formats.source import Chunk
+from agestock.inputs.notes import first_cause
+
+_COMPARED = ("one_for_one_cost", "run_to_failure_cost", "comparable_one_for_one_cost", "comparable_run_to_failure_cost")
+_TOTALLED = ("cost", *_COMPARED, "current_cost", "saving", "contradicted")
+_EXAMPLES = 10
+_STORED = ("rows", "rejected", "totals", "causes", "examples", "named", "progress")
+
+NamedPart = dict[str, Any]  # its `part_id`, its `place` in the input, and the figures that single it out
+
+
+@dataclass
+class Tally:
+    rows: int = 0
+    rejected: int = 0
+    totals: dict[str, float] = field(default_factory=dict)
+    causes: Counter[str] = field(default_factory=Counter)
+    examples: list[str] = field(default_factory=list)
+    named: dict[str, list[NamedPart]] = field(default_factory=dict)  # each list under its key in the summary
+    progress: float = 0.0
+    digest: pl.DataFrame | None = None  # what a terminal shows of the result
+    # Of a whole run only.
+    remarks: list[str] = field(default_factory=list)
+    on_progress: Callable[[float, int], None] | None = None
+
+    @classmethod
+    def of(cls, result: pl.DataFrame, chunk: Chunk) -> "Tally":
+        tally = cls(result.height, totals={name: float(result[name].sum()) for name in _TOTALLED if name in result})
+        for name in _COMPARED:  # a saving is over the parts that have both costs
+            if name in result and "cost" in result and result[name].null_count() > result["cost"].null_count():
+                tally.totals[name] += float(result["cost"].filter(result[name].is_null()).sum())
+        tally.progress = chunk.progress
+        rejected = (result["status"] == "rejected").arg_true() if result["note"].count() else pl.Series()
+        if len(rejected):
+            tally.rejected = len(rejected)
+            causes = result[["note"]][rejected].select(first_cause(pl.col("note"))).to_series()
+            tally.causes.update(dict(causes.value_counts().sort("note").iter_rows()))
+            for row in rejected.head(_EXAMPLES):
+                part = f" (part {result['part_id'][row]})" if "part_id" in result and result["part_id"][row] else ""
+                tally.examples.append(f"{chunk.place_name} {chunk.places[row]}{part}: {result['note'][row]}")
+        return tally
+
+    def add(self, other: "Tally") -> None:
+        self.rows += other.rows
+        self.rejected += other.rejected
+        for name, total in other.totals.items():
+            self.totals[name] = self.totals.get(name, 0.0) + total
+        self.causes.update(other.causes)
+        self.examples = (self.examples + other.examples)[:_EXAMPLES]
+        for finding, parts in other.named.items():
+            self.named.setdefault(finding, []).extend(parts)
+        self.digest = other.digest if self.digest is None else self.digest
+        self.progress = max(self.progress, other.progress)
+        if self.on_progress:
+            self.on_progress(self.progress, self.rows)
+
+    def stored(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _STORED}
+
+    @classmethod
+    def restored(cls, stored: dict[str, Any]) -> "Tally":
+        return replace(cls(**stored), causes=Counter(stored["causes"]))
+
+    def warning_lines(self, fate: str = "rejected") -> list[str]:
+        lines = list(self.remarks)
+        if self.rejected:
+            lines += [f"{self.rejected:,} of {self.rows:,} rows {fate}:", *(f"  {line}" for line in self.examples)]
+        if self.rejected > len(self.examples):
+            lines += ["By first cause:", *(f"  {n:,} x {cause}" for cause, n in self.causes.most_common(_EXAMPLES))]
+        return lines

@@ -1,0 +1,69 @@
+"""Gives a known column its declared type, and names the cells that do not fit it."""
+
+import re
+
+import numpy as np
+import polars as pl
+
+from agestock.errors import UsageError
+from agestock.inputs.notes import Notes
+from agestock.inputs.numbers import AMBIGUOUS, BARE_SHARE, MISSING, NOT_A_NUMBER, OTHER_MARK, Mark, parse_numbers
+from agestock.inputs.plain_types import as_text
+from agestock.schema.column import SPACING, Column
+
+POLARS_TYPES = {"number": pl.Float64, "whole": pl.Int64, "text": pl.String}
+_LARGEST_WHOLE = 2.0**53
+NOT_FINITE, NOT_WHOLE = "not finite", "not a whole number"
+# A result holds these cells as null. Solving it again must not take them for blanks.
+LOST_CELL_CAUSES = (NOT_A_NUMBER, AMBIGUOUS, OTHER_MARK, BARE_SHARE, NOT_FINITE, NOT_WHOLE)
+
+
+def read_cells(
+    cells: pl.Series, column: Column, notes: Notes, mark: Mark = "plain", percent: bool = False
+) -> pl.Series:
+    if column.kind in ("text", "date"):
+        return _without_missing(as_text(cells), column) if column.choices else as_text(cells)
+    if cells.dtype.is_numeric() and not percent:
+        numbers = cells.cast(pl.Float64)
+    else:
+        numbers, causes = parse_numbers(text := as_text(cells), column, mark, percent)
+        if causes is not None:
+            for cause in causes.drop_nulls().unique().sort():
+                notes.reject((causes == cause).fill_null(False).to_numpy(), column.name, text, cause)
+    values = numbers.to_numpy()
+    finite = np.isfinite(values)
+    if np.count_nonzero(finite) + numbers.null_count() < len(values):
+        notes.reject(np.isinf(values) & ~((values > 0.0) & column.endless), column.name, values, NOT_FINITE)
+        numbers = numbers.set(pl.Series(~finite), None)
+    if column.kind == "number":
+        return numbers
+    broken = finite & ((values != np.floor(values)) | (np.abs(values) > _LARGEST_WHOLE))
+    if broken.any():
+        notes.reject(broken, column.name, values, NOT_WHOLE)
+        numbers = numbers.set(pl.Series(broken), None)
+    return numbers.cast(pl.Int64)
+
+
+def _without_missing(text: pl.Series, column: Column) -> pl.Series:
+    if text.is_in(column.choices).all():
+        return text
+    return text.set(text.str.strip_chars().str.to_lowercase().is_in(MISSING).fill_null(False), None)
+
+
+def read_setting(value: object, column: Column) -> float | str:
+    """One value given for a whole column."""
+    if column.kind == "text":
+        text = str(value)
+        if not column.choices:
+            return text
+        if (choice := column.spellings.get(re.sub(SPACING, "", text.lower()))) is None:
+            raise UsageError(f"{column.name} = {text!r}: must be {column.valid_range}.")
+        return choice
+    notes = Notes(1)
+    number = read_cells(pl.Series([str(value)]), column, notes)[0]
+    if notes.rejected[0] or number is None:
+        raise UsageError(f"{notes.column()[0] or column.name + ' = blank: a value is needed'}.")
+    low, high = column.bounds
+    if not low <= number <= high:
+        raise UsageError(f"{column.name} = {value}: must be {column.valid_range}.")
+    return number

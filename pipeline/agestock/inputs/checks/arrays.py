@@ -1,0 +1,100 @@
+"""A chunk's known columns as arrays, each checked against its declared range."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+
+from agestock.inputs.checks.own_lifetimes import Lifetime
+from agestock.inputs.notes import Notes
+from agestock.schema.column import SPACING, Column
+from agestock.schema.inputs import inputs_with
+from agestock.schema.outputs import BASE_POLICY
+from agestock_kernels.arrays import Flags, Floats
+
+
+class Inputs:
+    """A blank is NaN, unless its column has a default. A choice is its position among the column's choices."""
+
+    def __init__(
+        self,
+        frame: pl.DataFrame,
+        notes: Notes,
+        lifetimes: Mapping[str, Lifetime],
+        columns: Mapping[str, Column] | None = None,
+    ) -> None:
+        self.frame, self.count, self.notes, self.lifetimes = frame, frame.height, notes, lifetimes
+        self.columns = columns or inputs_with(lifetimes) | BASE_POLICY
+        self.values: dict[str, Floats] = {}
+        self.per_period: Floats | None = None  # life units in the period of the results, if units are given
+        self._complete: set[str] = set()
+        for cells in frame.iter_columns():
+            column = self.columns.get(cells.name)
+            if column and (column.choices or column.is_number):
+                self.values[column.name] = (self._choices if column.choices else self._numbers)(cells, column)
+        self.present = frozenset(self.values)
+
+    def __getitem__(self, name: str) -> Floats:
+        if name not in self.values:
+            self.values[name] = np.full(self.count, _default(self.columns[name]))
+        return self.values[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.present
+
+    def given(self, name: str) -> Flags:
+        return ~np.isnan(self[name]) if name in self.values else np.zeros(self.count, np.bool_)
+
+    def chosen(self, name: str, choice: str) -> Flags:
+        if name not in self.values:
+            return np.full(self.count, choice == self.columns[name].default)
+        return self[name] == self.columns[name].choices.index(choice)
+
+    def fill(self, name: str, values: Floats) -> None:
+        """Put `values` in the blanks."""
+        self.values[name] = np.where(np.isnan(self[name]), values, self[name])
+
+    def put(self, where: Flags, name: str, values: Floats | float) -> None:
+        self.values[name] = np.where(where, values, self[name])
+
+    def reject(self, where: Flags, name: str, cause: str) -> None:
+        """The note shows the value as it was given, or as it was worked out."""
+        if where.any() and self.columns[name].kind == "text":
+            self.notes.reject(where, name, self.frame[name] if name in self.frame else np.nan * self[name], cause)
+        elif where.any():
+            given = self.frame[name].cast(pl.Float64).to_numpy() if name in self.present else self[name]
+            self.notes.reject(where, name, np.where(np.isnan(given), self[name], given), cause)
+
+    def require(self, name: str, cause: str = "a value is needed") -> None:
+        if name not in self._complete:
+            self.reject(np.isnan(self[name]), name, cause)
+
+    def _numbers(self, cells: pl.Series, column: Column) -> Floats:
+        if cells.null_count() and column.default is not None:
+            cells = cells.fill_null(column.default)
+        values = cells.to_numpy().astype(np.float64, copy=False)
+        smallest = values.min(initial=np.inf)
+        if not smallest > 0.0:
+            values = values + 0.0  # clears a minus zero, whose reciprocal would be minus infinity
+        low, high = column.bounds
+        if not cells.null_count():
+            self._complete.add(column.name)
+        if not (smallest >= low and (high == np.inf or values.max(initial=low) <= high)):
+            self.notes.reject((values < low) | (values > high), column.name, values, f"must be {column.valid_range}")
+        return values
+
+    def _choices(self, cells: pl.Series, column: Column) -> Floats:
+        choices = pl.Enum(column.choices)
+        codes = cells.cast(choices, strict=False)
+        if codes.null_count() > cells.null_count():
+            tidied = cells.str.to_lowercase().str.replace_all(SPACING, "")
+            codes = codes.fill_null(tidied.replace_strict(column.spellings, default=None, return_dtype=choices))
+            unknown = (codes.is_null() & (tidied != "")).fill_null(False).to_numpy()
+            self.notes.reject(unknown, column.name, cells, f"must be {column.valid_range}")
+        return codes.to_physical().cast(pl.Float64).fill_null(_default(column)).to_numpy()
+
+
+def _default(column: Column) -> float:
+    if isinstance(column.default, str):
+        return column.choices.index(column.default) + 0.0
+    return np.nan if column.default is None else float(column.default)

@@ -1,0 +1,69 @@
+"""Splits a chunk's good rows into blocks of one lifetime family each, as the kernels take them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agestock.inputs.checks.arrays import Inputs
+from agestock.inputs.notes import Text
+from agestock.schema.inputs import DISTRIBUTIONS, ORDER_LIMITS
+from agestock_kernels.arrays import Flags, Floats
+from agestock_kernels.lifetimes import make_family
+from agestock_kernels.policies.parts import Parts
+
+Where = slice | NDArray[np.intp]
+_NEEDED = ("scale", "order_cost", "failure_cost", "preventive_cost", "holding_cost")
+_OPTIONAL = ("installed", "location", "order_multiple")
+
+
+@dataclass(frozen=True)
+class Block:
+    inputs: Inputs
+    where: Where  # the block's rows within the chunk
+    distribution: str
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.inputs[name][self.where]
+
+    def parts(self) -> Parts:
+        """Columns that the catalogue lacks stay absent, so that they cost nothing."""
+        inputs = self.inputs
+        arrays = {name: self[name] for name in _NEEDED} | {name: self[name] for name in _OPTIONAL if name in inputs}
+        if "max_age" in inputs:
+            arrays["max_age"] = np.fmin(self["max_age"], np.inf)
+        if "lead_time" in inputs:
+            arrays["exponential_lead"] = inputs.chosen("lead_time_distribution", "exponential")[self.where].astype(
+                float
+            )
+            arrays |= {name: np.nan_to_num(self[name]) for name in ("lead_time", "downtime_cost", "target_fill_rate")}
+        if knots := inputs.lifetimes.get(self.distribution):
+            family = knots.family((np.fmin(self["max_age"], np.inf) - self["location"]) / self["scale"])
+        else:
+            family = make_family(self.distribution, self["shape"])
+        parts = Parts(family, **arrays)
+        if inputs.present.isdisjoint(ORDER_LIMITS):
+            return parts
+        return parts.within(np.fmax(self["min_order_qty"], 1.0), np.fmin(self["max_order_qty"], np.inf))
+
+    def in_chunk(self, flags: Flags | bool) -> Flags:
+        spread = np.zeros(self.inputs.count, np.bool_)
+        spread[self.where] = flags
+        return spread
+
+    def reject(self, flags: Flags, column: str, cause: str) -> None:
+        if flags.any():
+            self.inputs.reject(self.in_chunk(flags), column, cause)
+
+    def remark(self, flags: Flags, text: Text) -> None:
+        if flags.any():
+            self.inputs.notes.remark(self.in_chunk(flags), text)
+
+
+def blocks(inputs: Inputs) -> Iterator[Block]:
+    good = ~inputs.notes.rejected
+    for name in inputs.columns["distribution"].choices if "distribution" in inputs else DISTRIBUTIONS[:1]:
+        members = good & inputs.chosen("distribution", name)
+        if members.any():
+            yield Block(inputs, slice(None) if members.all() else np.flatnonzero(members), name)

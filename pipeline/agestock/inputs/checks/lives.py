@@ -1,0 +1,93 @@
+"""Brings every way of stating a lifetime to a shape, a scale and a location."""
+
+import numpy as np
+
+from agestock.inputs.checks.arrays import Inputs
+from agestock.schema.inputs import DISTRIBUTIONS
+from agestock_kernels.arrays import Flags, Floats
+from agestock_kernels.lifetimes import make_family
+
+_AGREEMENT = 0.01  # two statements of one number may differ by their rounding
+_HALF_NORMAL_MEAN = np.sqrt(2.0 / np.pi)
+
+
+def resolve_lives(inputs: Inputs) -> None:
+    if "distribution" in inputs or "mu" in inputs or "sigma" in inputs:
+        _without_shape(inputs)
+        _two_normals(inputs)
+    if "mean_life" in inputs:
+        _mean_life(inputs)
+    for name in inputs.lifetimes:
+        inputs.fill("scale", np.where(inputs.chosen("distribution", name), 1.0, np.nan))
+    if inputs.present.isdisjoint(("mu", "sigma", "mean_life")):
+        inputs.require("shape")
+        inputs.require("scale")
+        return
+    # Where a stand-in is at fault, that has been said.
+    excused = np.any([inputs.notes.blamed(name) for name in ("mu", "sigma")], axis=0)
+    inputs.reject(~inputs.given("shape") & ~excused, "shape", "a value is needed")
+    excused |= inputs.given("mean_life") | inputs.notes.blamed("mean_life")
+    inputs.reject(~inputs.given("scale") & ~excused, "scale", "a value is needed")
+
+
+def _without_shape(inputs: Inputs) -> None:
+    for name in ("exponential", *inputs.lifetimes):
+        if (own := inputs.chosen("distribution", name)).any():
+            inputs.fill("shape", np.where(own, 1.0, np.nan))
+            article = "an" if name == "exponential" else "the"
+            inputs.reject(own & (inputs["shape"] != 1.0), "shape", f"{article} {name} life has no shape")
+
+
+def _stand_in(inputs: Inputs, where: Flags, given: str, name: str, values: Floats) -> None:
+    values = np.where(where, values, np.nan)
+    inputs.reject(np.abs(values - inputs[name]) > _AGREEMENT * np.abs(inputs[name]), given, f"disagrees with {name}")
+    inputs.fill(name, values)
+
+
+def _two_normals(inputs: Inputs) -> None:
+    lognormal, normal = inputs.chosen("distribution", "lognormal"), inputs.chosen("distribution", "normal")
+    for name in ("mu", "sigma"):
+        inputs.reject(inputs.given(name) & ~lognormal & ~normal, name, "only for a normal or lognormal distribution")
+    if lognormal.any():
+        _stand_in(inputs, lognormal, "sigma", "shape", inputs["sigma"])
+        _stand_in(inputs, lognormal, "mu", "scale", np.exp(inputs["mu"]))
+    if not normal.any():
+        return
+    inputs.reject(normal & inputs.given("shape"), "shape", "a normal life has no shape; give mu and sigma")
+    # In scipy.stats, a normal's location and scale are its mu and sigma.
+    _stand_in(inputs, normal, "sigma", "scale", inputs["sigma"])
+    _stand_in(inputs, normal & (inputs["location"] > 0.0), "location", "mu", inputs["location"])
+    inputs.put(normal, "location", 0.0)
+    inputs.put(normal, "shape", inputs["mu"] / inputs["scale"])
+    from_mean = normal & ~inputs.given("mu") & inputs.given("mean_life")
+    ratio = inputs["mean_life"] / inputs["scale"]
+    inputs.reject(from_mean & (ratio < _HALF_NORMAL_MEAN), "mean_life", "under 0.8 sigma, which no normal life has")
+    inputs.values["shape"][from_mean] = _centre_for_mean(ratio[from_mean])
+    inputs.reject(normal & (inputs["mu"] < 0.0), "mu", "must be at least 0 for a normal life")
+    inputs.reject(normal & ~inputs.given("mu") & ~from_mean, "mu", "a value is needed")
+    inputs.reject(normal & ~inputs.given("scale"), "sigma", "a value is needed")
+
+
+def _centre_for_mean(mean: Floats) -> Floats:
+    """Newton's method. The mean's slope against the centre is the variance."""
+    centre = mean
+    for _ in range(8 if len(mean) else 0):
+        found = make_family("normal", centre).mean
+        centre = np.maximum(centre - (found - mean) / (1.0 - found * (found - centre)), 0.0)
+    return centre
+
+
+def _mean_life(inputs: Inputs) -> None:
+    stated, in_scales = inputs.given("mean_life") & ~inputs.notes.rejected, np.full(inputs.count, np.nan)
+    for name in DISTRIBUTIONS:
+        if (own := stated & inputs.given("shape") & inputs.chosen("distribution", name)).any():
+            in_scales[own] = make_family(name, inputs["shape"][own]).mean
+    for name, lifetime in inputs.lifetimes.items():
+        in_scales[stated & inputs.chosen("distribution", name)] = lifetime.mean
+    mean, location = inputs["mean_life"], inputs["location"]
+    inputs.reject(np.isinf(in_scales), "shape", "the mean life is infinite")
+    inputs.reject(stated & (mean <= location), "mean_life", "must be above location")
+    implied = location + inputs["scale"] * in_scales
+    wrong = np.isfinite(implied) & (np.abs(mean - implied) > _AGREEMENT * mean)
+    inputs.reject(wrong, "mean_life", "disagrees with the mean that scale and shape give; keep one of them")
+    inputs.fill("scale", (mean - location) / in_scales)

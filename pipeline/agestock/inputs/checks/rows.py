@@ -1,0 +1,74 @@
+"""Which rows can be solved, and their inputs as plain arrays."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+import polars as pl
+
+from agestock.errors import AgestockError
+from agestock.inputs.checks.arrays import Inputs
+from agestock.inputs.checks.lives import resolve_lives
+from agestock.inputs.checks.own_lifetimes import Lifetime
+from agestock.inputs.checks.units import convert_units, require_units
+from agestock.inputs.notes import Notes
+from agestock.schema.inputs import ORDER_LIMITS
+from agestock_kernels.policies.parts import MAX_ORDER_QTY
+
+_COSTS = ("order_cost", "failure_cost", "preventive_cost", "holding_cost")
+
+
+def missing_columns(present: Collection[str], own_lifetimes: bool = False) -> list[str]:
+    covered = set(present)
+    if "distribution" in present:
+        covered |= {"shape", "scale"} if own_lifetimes or "mu" in present or "sigma" in present else {"shape"}
+    if "mean_life" in present:
+        covered.add("scale")
+    if "holding_rate" in present and "holding_cost" not in present:
+        covered |= {"holding_cost"}
+        return [name for name in ("shape", "scale", *_COSTS, "unit_price") if name not in covered]
+    return [name for name in ("shape", "scale", *_COSTS) if name not in covered]
+
+
+def require_columns(present: Collection[str], own_lifetimes: bool = False) -> None:
+    if missing := missing_columns(present, own_lifetimes):
+        raise AgestockError(
+            f"Missing column{'s' * (len(missing) > 1)}: {', '.join(missing)}. Found: {', '.join(present)}. "
+            f"Name a header with --column 'HEADER={missing[0]}', add a table with --join, "
+            f"or give every part one value with --set {missing[0]}=VALUE."
+        )
+    require_units(present)
+
+
+def check(frame: pl.DataFrame, notes: Notes, lifetimes: Mapping[str, Lifetime]) -> Inputs:
+    inputs = Inputs(frame, notes, lifetimes)
+    resolve_lives(inputs)
+    if "holding_rate" in inputs:
+        notes.remark(inputs["holding_rate"] > 1.0, "holding_rate is over 100%; write 22% or 0.22, not 22")
+    convert_units(inputs)
+    if "holding_rate" in inputs:
+        from_rate = ~inputs.given("holding_cost") & inputs.given("holding_rate")
+        inputs.reject(from_rate & ~inputs.given("unit_price"), "unit_price", "needed with holding_rate")
+        inputs.fill(
+            "holding_cost", np.where(from_rate, inputs["holding_rate"] * np.nan_to_num(inputs["unit_price"]), np.nan)
+        )
+        inputs.put(~from_rate, "holding_rate", 0.0)
+    for name in _COSTS:
+        inputs.require(name)
+    if not inputs.present.isdisjoint(ORDER_LIMITS):
+        _check_order_limits(inputs)
+    if "lead_time" in inputs:
+        aimless = (inputs["lead_time"] > 0.0) & ~inputs.given("downtime_cost") & ~inputs.given("target_fill_rate")
+        aimless &= ~notes.blamed("downtime_cost") & ~notes.blamed("target_fill_rate")
+        inputs.reject(
+            aimless, "lead_time", "give downtime_cost or target_fill_rate too, to say what running out is worth"
+        )
+    return inputs
+
+
+def _check_order_limits(inputs: Inputs) -> None:
+    least, most, multiple = (inputs[name] for name in ORDER_LIMITS)
+    inputs.reject(most < least, "max_order_qty", "below min_order_qty")
+    smallest = np.ceil(np.fmax(least, 1.0) / multiple) * multiple
+    inputs.reject((smallest > most) & ~(most < least), "order_multiple", "no multiple lies within the order limits")
+    for name in ("min_order_qty", "order_multiple"):
+        inputs.reject(inputs[name] > MAX_ORDER_QTY, name, f"over the largest order, {MAX_ORDER_QTY:,} units")

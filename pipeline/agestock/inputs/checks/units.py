@@ -1,0 +1,67 @@
+"""Brings every time in a row to the unit of its life, which the solver then works in."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from agestock.errors import AgestockError
+from agestock.inputs.checks.arrays import Inputs
+from agestock.schema.units import HOURS_A_YEAR, UNIT_COLUMNS, UNIT_OF, UNITS
+from agestock_kernels.arrays import Flags, Floats
+
+_AGES = ("max_age", "current_age")
+_RATES = ("holding_cost", "holding_rate", "downtime_cost")
+_EXAMPLES = {"life": "hours", "lead_time": "days", "downtime_cost": "hour"}
+_MEASURES = ["time", "distance", "cycles"]
+# By a unit's position among the choices. The last entry is for a blank.
+_MEASURE = np.array([*(_MEASURES.index(unit.measure) for unit in UNITS.values()), np.nan])
+_SIZE = np.array([*(unit.size for unit in UNITS.values()), np.nan])
+_DAY = UNITS["days"].size
+
+
+def has_units(columns: Collection[str]) -> bool:
+    return "usage_per_year" in columns or not UNIT_COLUMNS.keys().isdisjoint(columns)
+
+
+def require_units(columns: Collection[str]) -> None:
+    needed = {"life_unit": "life"} | {UNIT_OF[name]: name for name in (*_RATES[::-1], "lead_time") if name in columns}
+    if has_units(columns) and (lacking := [name for column, name in needed.items() if column not in columns]):
+        options = " ".join(f"--unit {name}={_EXAMPLES.get(name, 'year')}" for name in lacking)
+        raise AgestockError(
+            f"Some units are given, but none for {', '.join(lacking)}. "
+            f"State them in the headers, or with options such as {options}."
+        )
+
+
+def convert_units(inputs: Inputs) -> None:
+    if not has_units(inputs.present):
+        return
+    inputs.reject(~inputs.given("life_unit"), "life_unit", "a unit is needed")
+    measure, size = _unit(inputs, "life_unit")
+    calendar, usage = np.where(measure == 0, HOURS_A_YEAR / size, np.nan), inputs["usage_per_year"]
+    inputs.reject(usage > calendar * 366 / 365, "usage_per_year", "more of the life's unit than a year has")
+    per_year = np.where(np.isnan(usage), calendar, usage)
+
+    def in_lives(column: str, needed: Flags, is_age: bool = False) -> Floats:
+        """Life units in one of the column's. Time is calendar time, but for an age in hours, which counts use."""
+        own_measure, own_size = _unit(inputs, column)
+        of_use = (own_measure > 0) | (is_age & (own_size < _DAY))
+        direct = np.where(own_measure == measure, own_size / size, np.nan)
+        factor = np.where(of_use, direct, per_year * own_size / HOURS_A_YEAR)
+        factor = np.where(np.isnan(own_size) & is_age, 1.0, factor)
+        lacking = needed & np.isnan(factor) & ~np.isnan(size)
+        inputs.reject(lacking & np.isnan(own_size), column, "a unit is needed")
+        inputs.reject(lacking & of_use, column, "cannot be converted to the life's unit")
+        inputs.reject(lacking & ~of_use & ~np.isnan(own_size), "usage_per_year", "needed to link use to the calendar")
+        return np.where(needed, factor, 1.0)
+
+    for name in (*_AGES, "lead_time", *_RATES):
+        if name in inputs:
+            factor = in_lives(UNIT_OF[name], inputs[name] > 0.0, name in _AGES)
+            inputs.values[name] = inputs[name] / factor if name in _RATES else inputs[name] * factor
+    inputs.per_period = in_lives("cost_period", np.ones(inputs.count, np.bool_))
+
+
+def _unit(inputs: Inputs, column: str) -> tuple[Floats, Floats]:
+    choice = np.nan_to_num(inputs[column], nan=-1.0).astype(np.intp)
+    return _MEASURE[choice], _SIZE[choice]

@@ -1,0 +1,160 @@
+"""CSV files and their kin. Every cell is read as text, so that no id loses a zero and no type depends on values."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+import pyarrow.csv as arrow_csv
+
+from agestock.errors import AgestockError, UsageError
+from agestock.inputs.formats.decoding import TextFile
+from agestock.inputs.formats.headings import SAMPLE_ROWS, TITLE_ROWS, best_header, find_heading
+from agestock.inputs.formats.margins import Margins
+from agestock.inputs.formats.source import Chunk, Recognise, Source
+from agestock.inputs.formats.text_blocks import MAX_CELL_BYTES, MAX_LINE_BYTES, record_blocks
+from agestock.schema.options import Reading
+
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+_MOST_CELLS = 200_000_000  # in one block, which only a wide table of empty lines can reach
+_ESCAPED = r"^'('*[=+\-@\t\r])"
+csv.field_size_limit(max(csv.field_size_limit(), 2 * MAX_LINE_BYTES))
+
+
+class DelimitedSource(Source):
+    def __init__(self, path: Path, reading: Reading, recognise: Recognise) -> None:
+        self.path, self.text = path, TextFile(path, reading.encoding)
+        start = next(self.text.pieces(), b"")
+        self.separator = self._separator(start[: 1 << 18], reading, recognise)
+        rows = self._rows(next(self._blocks(self.separator), b""), self.separator, reading)
+        self.heading = heading = find_heading(str(path), rows, recognise, reading.header_row)
+        self.margins = Margins(heading)
+        # Our own results guard formulas with an apostrophe, which is not part of the text.
+        self._ours = bool(self.text.marked) and {"status", "note"} <= set(heading.columns)
+        super().__init__(pl.Schema(dict.fromkeys(map(self._unescaped, heading.columns), pl.String)), [path])
+        self.subtitles, self.points_are_decimal = heading.subtitles, self.separator == ","
+        self.overtitles = heading.overtitles
+        self.description = [
+            *([self.text.encoding] if self.text.encoding != "utf-8" else []),
+            *([_SEPARATORS.get(self.separator, self.separator)] if self.separator != "," else []),
+            *heading.description,
+        ]
+
+    def remarks(self) -> list[str]:
+        guess = f"{self.path.name} is not UTF-8, and was read as Windows-1252. If letters look wrong, use --encoding."
+        return [guess] * self.text.guessed + self.margins.remarks()
+
+    def chunks(self, rows: int) -> Iterator[Chunk]:
+        self.margins, done = Margins(self.heading), 0
+        for block in self._blocks(self.separator):
+            frame, ragged = self._parse(block)
+            lines = np.arange(frame.height) + done + 1
+            done += frame.height
+            chunk = Chunk(frame, lines, f"{self.path.name} row", self.text.progress, ragged)
+            self._require_short_cells(chunk)
+            chunk = self.margins.trim(chunk.filter(lines > self.heading.first_data_row))
+            if not block.endswith((b"\n", b"\r")):
+                self._require_whole(chunk, done)
+            if self._ours:
+                chunk.frame = chunk.frame.select(pl.all().str.replace(_ESCAPED, "${1}"))
+                chunk.frame.columns = self.schema.names()
+            if chunk.frame.height:
+                yield from chunk.split(rows)
+
+    def _unescaped(self, name: str) -> str:
+        return re.sub(_ESCAPED, r"\1", name) if self._ours else name
+
+    def _blocks(self, separator: str) -> Iterator[bytes]:
+        return record_blocks(self.text.pieces(), separator, str(self.path))
+
+    def _separator(self, start: bytes, reading: Reading, recognise: Recognise) -> str:
+        if reading.separator is not None:
+            given = {"tab": "\t", "\\t": "\t"}.get(reading.separator.lower(), reading.separator)
+            if len(given.encode()) != 1 or given in '"\r\n':
+                raise UsageError(f"A separator is one character, or the word tab, not {reading.separator!r}.")
+            return given
+        if stated := re.match(rb'"?sep=([!#-~\t])"?[\r\n]', start):
+            return stated[1].decode()
+
+        def score(separator: str) -> tuple[int, int]:
+            rows = self._rows(next(record_blocks([start], separator, str(self.path)), b""), separator, reading)
+            return best_header(rows, recognise, reading.header_row)[:2]
+
+        return max((mark for mark in _SEPARATORS if mark == "," or mark.encode() in start), key=score)
+
+    @staticmethod
+    def _rows(block: bytes, separator: str, reading: Reading) -> list[list[str]]:
+        lines = csv.reader(io.StringIO(block.decode(errors="replace"), newline=""), delimiter=separator)
+        return list(islice(lines, (reading.header_row or TITLE_ROWS) + SAMPLE_ROWS))
+
+    def _require_short_cells(self, chunk: Chunk) -> None:
+        for cells, name in zip(chunk.frame, self.heading.names, strict=True):
+            if len(long := (cells.str.len_bytes() > MAX_CELL_BYTES).arg_true()):
+                raise AgestockError(
+                    f"{chunk.place_name} {chunk.places[long[0]]}, column {name}: "
+                    f"the cell is longer than the limit of {MAX_CELL_BYTES >> 20} MB."
+                )
+
+    def _require_whole(self, chunk: Chunk, last: int) -> None:
+        if chunk.unreadable is not None and len(chunk.places) and chunk.places[-1] == last:
+            cells = re.match(r"the row has (\d+) cell", chunk.unreadable[-1] or "")
+            if cells and int(cells[1]) < len(self.heading.names):
+                raise AgestockError(
+                    f"{self.path} stops in the middle of row {last}, so it seems to be cut off. "
+                    "If the file is whole, put a line end after that row."
+                )
+
+    def _parse(self, block: bytes) -> tuple[pl.DataFrame, pl.Series | None]:
+        names = [str(i) for i in range(len(self.heading.names))]
+        if len(names) > 40 and (block.count(b"\n") or block.count(b"\r")) * len(names) > _MOST_CELLS:
+            raise AgestockError(f"{self.path} is mostly empty lines. Remove them.")
+        ragged: list[Any] = []
+
+        def set_aside(row: Any) -> str:
+            ragged.append(row)
+            return "skip"
+
+        try:
+            table = arrow_csv.read_csv(
+                pa.py_buffer(block),
+                arrow_csv.ReadOptions(use_threads=False, block_size=len(block) + 1, column_names=names),
+                arrow_csv.ParseOptions(
+                    delimiter=self.separator,
+                    newlines_in_values=True,
+                    ignore_empty_lines=False,
+                    invalid_row_handler=set_aside,
+                ),
+                arrow_csv.ConvertOptions(
+                    column_types=dict.fromkeys(names, pa.string()), null_values=[""], strings_can_be_null=True
+                ),
+            )
+        except pa.ArrowInvalid as error:
+            raise AgestockError(f"{self.path} cannot be read as a text table: {error}") from error
+        frame = pl.DataFrame(table)
+        if not ragged:
+            return frame, None
+        places = [row.number - 1 for row in ragged]
+        order = np.argsort(np.concatenate([np.delete(np.arange(frame.height + len(places)), places), places]))
+        rows, causes = zip(*(self._mended(row.text) for row in ragged), strict=True)
+        mended = pl.DataFrame(rows, frame.schema, orient="row")
+        return pl.concat([frame, mended])[order], pl.Series([None] * frame.height + list(causes), dtype=pl.String)[
+            order
+        ]
+
+    def _mended(self, text: str) -> tuple[list[str | None], str | None]:
+        """Only the first cell of a ragged row is surely in its own column. The cause keeps the rest."""
+        names, cells = self.heading.names, next(csv.reader([text], delimiter=self.separator))
+        whole = not "".join(cells).strip() or (len(cells) < len(names) and not any(names[len(cells) :]))
+        kept = [cell or None for cell in cells[: len(names) if whole else 1]]
+        cause = (
+            None
+            if whole
+            else f"the row has {len(cells)} cell{'s' * (len(cells) > 1)}, not {len(names)}; it reads {text}"
+        )
+        return kept + [None] * (len(names) - len(kept)), cause

@@ -1,0 +1,119 @@
+"""Turns what the user names (a table, file, folder or glob) into one source."""
+
+import glob
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from agestock.errors import AgestockError, UsageError
+from agestock.inputs.formats.frames import FrameSource
+from agestock.inputs.formats.source import Chunk, Recognise, Source
+from agestock.s3 import download, is_url
+from agestock.schema.options import Reading
+
+_SUFFIXES = (".parquet", ".csv", ".tsv", ".gz", ".xlsx")
+_OTHER_FORMS = {b"\xd0\xcf\x11\xe0": "an old or password-protected workbook", b"%PDF": "a PDF"}
+
+
+def open_source(table: Any, reading: Reading, recognise: Recognise) -> Source:
+    if not isinstance(table, str | os.PathLike):
+        return FrameSource(table)
+    name = os.fspath(table)
+    if (sheet := re.fullmatch(r"(?i)(.*\.xls[xm])#(.+)", name)) and not os.path.exists(name):
+        name, reading = sheet[1], replace(reading, sheet=sheet[2])
+    sources = [_open_file(path, reading, recognise) for path in find_files(download(name) if is_url(name) else name)]
+    return sources[0] if len(sources) == 1 else _Files(sources)
+
+
+def find_files(name: str) -> list[Path]:
+    path = Path(name).expanduser()
+    if path.is_file():
+        return [path]
+    if path.is_dir():
+        # Names that start with a dot or an underscore are other tools' bookkeeping.
+        found = [
+            file
+            for file in path.rglob("*")
+            if file.suffix.lower() in _SUFFIXES
+            and not any(step.startswith((".", "_", "~$")) for step in file.relative_to(path).parts)
+        ]
+        problem = f"The folder {name} holds no table ({', '.join(_SUFFIXES)})."
+    else:
+        found = [Path(match) for match in glob.glob(str(path), recursive=True)]
+        problem = f"{name} is not a regular file." if path.exists() else f"There is no file {name}."
+    files = sorted(file for file in found if file.is_file())
+    if not files:
+        raise AgestockError(problem)
+    return files
+
+
+def _open_file(path: Path, reading: Reading, recognise: Recognise) -> Source:
+    with path.open("rb") as file:
+        magic = file.read(4)
+    if magic in _OTHER_FORMS:
+        raise AgestockError(f"{path} is {_OTHER_FORMS[magic]}. Save the table as xlsx or CSV.")
+    if magic == b"PK\x03\x04":
+        from agestock.inputs.formats.workbook import WorkbookSource
+
+        return WorkbookSource(path, reading, recognise)
+    if reading.sheet is not None:
+        raise UsageError(f"--sheet is for a workbook, which {path} is not.")
+    if magic == b"PAR1" or path.suffix.lower() == ".parquet":
+        from agestock.inputs.formats.parquet import ParquetSource
+
+        return ParquetSource(path)
+    from agestock.inputs.formats.delimited import DelimitedSource
+
+    return DelimitedSource(path, reading, recognise)
+
+
+class _Files(Source):
+    """Several files with the same columns, one after another."""
+
+    def __init__(self, sources: list[Source]) -> None:
+        self.sources = sources
+        first = sources[0]
+        for source in sources:
+            if differ := set(source.schema) ^ set(first.schema):
+                raise AgestockError(
+                    f"{source.files[0]} and {first.files[0]} must have the same columns, but only one of them "
+                    f"has {', '.join(sorted(differ))}."
+                )
+            if (
+                source.subtitles
+                and first.subtitles
+                and (source.subtitles, source.overtitles) != (first.subtitles, first.overtitles)
+            ):
+                raise AgestockError(f"{source.files[0]} and {first.files[0]} differ in the rows around the header.")
+        blanks = [pl.DataFrame(schema=source.schema).select(first.schema.names()) for source in sources]
+        try:
+            schema = pl.concat(blanks, how="vertical_relaxed").schema
+        except pl.exceptions.PolarsError as error:
+            raise AgestockError(f"The files' column types do not agree: {error}") from error
+        super().__init__(schema, [file for source in sources for file in source.files])
+        self.description, self.subtitles = [f"{len(sources):,} files"], first.subtitles
+        self.overtitles = first.overtitles
+        self.points_are_decimal = all(source.points_are_decimal for source in sources)
+
+    def sample(self) -> pl.DataFrame:
+        """Of every text file, since each may have been saved in another locale."""
+        sampled = [source for source in self.sources if source is self.sources[0] or source.subtitles]
+        return pl.concat(source.sample().head(200).select(self.schema.names()).cast(self.schema) for source in sampled)
+
+    def narrowed(self, names: list[str]) -> Source:
+        narrow = [source.narrowed(names) for source in self.sources]
+        return _Files(narrow) if len({len(source.schema) for source in narrow}) == 1 else self
+
+    def remarks(self) -> list[str]:
+        return [line for source in self.sources for line in source.remarks()]
+
+    def chunks(self, rows: int) -> Iterator[Chunk]:
+        for index, source in enumerate(self.sources):
+            for chunk in source.chunks(rows):
+                frame = chunk.frame.select(self.schema.names()).cast(self.schema)
+                yield replace(chunk, frame=frame, progress=(index + chunk.progress) / len(self.sources))

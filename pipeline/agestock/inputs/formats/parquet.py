@@ -1,0 +1,45 @@
+"""Parquet files, read a batch at a time however large their row groups are."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from agestock.errors import AgestockError
+from agestock.inputs.formats.source import MAX_COLUMNS, Chunk, Source
+
+
+class ParquetSource(Source):
+    def __init__(self, path: Path, wanted: list[str] | None = None) -> None:
+        self.path, self._wanted = path, wanted
+        with self._open() as file:
+            names = file.schema_arrow.names
+            if len(names) > MAX_COLUMNS:
+                raise AgestockError(f"{path} has {len(names):,} columns, and the limit is {MAX_COLUMNS:,}.")
+            if len(set(names)) < len(names):
+                raise AgestockError(f"{path} has the column {max(names, key=names.count)} twice.")
+            # Not `empty_table`, which imports pandas where that is installed.
+            schema = pl.DataFrame(pa.Table.from_batches([], file.schema_arrow)).schema
+        super().__init__(pl.Schema({name: schema[name] for name in wanted or schema}), [path])
+
+    def narrowed(self, names: list[str]) -> Source:
+        return ParquetSource(self.path, names)
+
+    def chunks(self, rows: int) -> Iterator[Chunk]:
+        with self._open() as file:
+            done = 0
+            for batch in file.iter_batches(rows, columns=self._wanted, use_threads=False):
+                places = range(done + 1, done + len(batch) + 1)
+                done += len(batch)
+                yield Chunk(pl.DataFrame(batch), places, f"{self.path.name} row", done / file.metadata.num_rows)
+
+    @contextmanager
+    def _open(self) -> Iterator[pq.ParquetFile]:
+        try:
+            with pq.ParquetFile(self.path, buffer_size=1 << 20, pre_buffer=False) as file:
+                yield file
+        except (pa.ArrowException, OSError) as error:
+            raise AgestockError(f"{self.path} is not a whole Parquet file: {error}") from error

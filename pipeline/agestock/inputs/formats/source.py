@@ -1,0 +1,62 @@
+"""What every reader gives: a header, and then chunks of bounded size."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from agestock.schema.column import Column
+
+MAX_COLUMNS = 2000
+_SAMPLE_ROWS = 5000
+Recognise = Callable[[str], Column | None]  # the known column that a header names
+
+
+@dataclass
+class Chunk:
+    frame: pl.DataFrame
+    # Where each row stands in its file, as its author would count, and the words for that ("parts.csv line").
+    places: NDArray[np.int64] | range
+    place_name: str = "row"
+    progress: float = 1.0  # the share of the source that has been read
+    unreadable: pl.Series | None = None  # for each row that could not be read, the cause
+
+    def filter(self, keep: NDArray[np.bool_]) -> "Chunk":
+        if keep.all():
+            return self
+        unreadable = None if self.unreadable is None else self.unreadable.filter(pl.Series(keep))
+        places = np.asarray(self.places)[keep]
+        return replace(self, frame=self.frame.filter(keep), places=places, unreadable=unreadable)
+
+    def split(self, rows: int) -> Iterator["Chunk"]:
+        for start in range(0, max(self.frame.height, 1), rows):
+            unreadable = None if self.unreadable is None else self.unreadable.slice(start, rows)
+            places = self.places[start : start + rows]
+            yield replace(self, frame=self.frame.slice(start, rows), places=places, unreadable=unreadable)
+
+
+class Source(ABC):
+    def __init__(self, schema: pl.Schema, files: list[Path]) -> None:
+        self.schema, self.files = schema, files
+        self.description: list[str] = []  # what was found out about the file's form
+        self.subtitles: dict[str, list[str]] = {}  # what stands under each numeric column's header
+        self.overtitles: dict[str, str] = {}  # and above it
+        self.points_are_decimal = True  # where the cells themselves do not show it
+
+    @abstractmethod
+    def chunks(self, rows: int) -> Iterator[Chunk]: ...
+
+    def sample(self) -> pl.DataFrame:
+        return next((chunk.frame for chunk in self.chunks(_SAMPLE_ROWS)), pl.DataFrame(schema=self.schema))
+
+    def narrowed(self, names: list[str]) -> "Source":
+        """A source with at least these columns, which may skip reading the others."""
+        return self
+
+    def remarks(self) -> list[str]:
+        """About the last pass through the chunks."""
+        return []

@@ -1,0 +1,168 @@
+"""Which known column a header names, and in what unit."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Mapping
+from difflib import get_close_matches
+from typing import NamedTuple
+
+from agestock.errors import AgestockError, UsageError, suggest
+from agestock.inputs.numbers import CURRENCY_WORDS
+from agestock.schema.column import Column
+from agestock.schema.units import UNIT_OF, UNIT_WORDS
+
+PERCENT = "%"
+_LONGEST = 200
+_WORD = re.compile(r"[^\W_]+|[%$€£¥₹]")
+_NEUTRAL = {"per", "in", "unit", "units", "each", "ea", "pc", "pcs", "piece", "operating", "running", "calendar"}
+_MONEY = {*"$€£¥₹", "euro", "euros", "dollars", *(word.lower() for word in CURRENCY_WORDS)}
+MULTIPLIER = re.compile(
+    r"(?i)[(\[' $€£]0{3}|\b1[,. ]?0{2,}\b|thousand|million"
+    r"|\b[kmt] ?([$€£]|eur|usd|gbp|chf)|[$€£] ?[km]\b|^\(?k\)?$|\bk ?h(rs|ours)?\b"
+)
+_GREEK = ({"alpha", "α", "weibullalpha"}, {"beta", "β", "weibullbeta"})  # noqa: RUF001
+
+
+class Match(NamedTuple):
+    column: Column
+    units: frozenset[str]  # a unit of time or use, and PERCENT
+    rank: int  # 0 by --column, 1 by its own name, 2 by an alias
+
+
+def _words(text: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text[:_LONGEST]))
+    return _WORD.findall(re.sub(r"\bp\.a\b", "pa", spaced.casefold()))
+
+
+def key(text: str) -> str:
+    return "".join(_words(text))
+
+
+def units_in(text: str, column: Column) -> frozenset[str] | None:
+    """None unless every word is a unit that suits the column, or says nothing about its size."""
+    found = set()
+    for word in _words(text):
+        if word in UNIT_WORDS and column.name in UNIT_OF:
+            found.add(UNIT_WORDS[word])
+        elif word in (PERCENT, "percent", "pct") and column.unit.startswith("share"):
+            found.add(PERCENT)
+        elif not (
+            word in _NEUTRAL
+            or (word in _MONEY and column.unit.startswith("money"))
+            or (word == "order" and column.name == "order_cost")
+        ):
+            return None
+    return frozenset(found) if len(found - {PERCENT}) < 2 else None
+
+
+class Vocabulary:
+    """`exact` is for tables that we wrote, in which every other header is the user's own."""
+
+    def __init__(self, known: Mapping[str, Column], renames: Mapping[str, str], *, exact: bool = False) -> None:
+        self.known, self.exact = known, exact
+        self.renames = {key(header) or header: name for header, name in renames.items()}
+        self._names = {key(alias): column for column in known.values() for alias in column.aliases}
+        self._names |= {key(name): column for name, column in known.items()}
+        self._seen: dict[str, Match | None] = {}
+
+    def recognise(self, header: str) -> Column | None:
+        match = self.match(header)
+        return match.column if match else None
+
+    def match(self, header: str) -> Match | None:
+        if header not in self._seen:
+            self._seen[header] = self._match(header)
+        return self._seen[header]
+
+    def _match(self, header: str) -> Match | None:
+        words = _words(header)
+        if len(words) > 1 and words[0] in ("annual", "yearly", "monthly", "weekly", "daily", "hourly"):
+            words = [*words[1:], words[0]]
+        if (name := self.renames.get(key(header) or header)) is not None:
+            if not (column := self.known.get(name)):
+                return None
+            if column.kind != "text":
+                require_true_size(header, header)
+            found = {
+                unit for word in words if len(word) > 1 or word == PERCENT for unit in units_in(word, column) or ()
+            }
+            endings = (units_in(" ".join(words[cut:]), column) for cut in range(len(words)))
+            last = next((units for units in endings if units is not None), frozenset())
+            return Match(column, last | found if len((last | found) - {PERCENT}) < 2 else last, 0)
+        if header in self.known or self.exact:
+            return Match(self.known[header], frozenset(), 1) if header in self.known else None
+        if key(header) == "priceunit":  # SAP's: the quantity that a price is for
+            return None
+        for cut in range(min(len(words), 6), 0, -1):
+            stem = "".join(words[:cut])
+            if column := self._names.get(stem):
+                if column.name == "holding_cost" and PERCENT in words and "holding_rate" in self.known:
+                    column = self.known["holding_rate"]
+                # A header that is just a unit, such as `miles`, is both a name and a unit.
+                units = units_in(" ".join(words[0 if stem in UNIT_WORDS else cut :]), column)
+                if units is not None and (column.kind != "text" or cut == len(words)):
+                    return Match(column, units, 1 if stem == key(column.name) else 2)
+        return None
+
+    def assign(self, headers: Iterable[str]) -> tuple[dict[str, Match], list[str]]:
+        """The headers that are understood, and warnings about those that might have been meant to be."""
+        headers = list(headers)
+        claims: dict[str, list[tuple[int, str, Match]]] = {}
+        for header in headers:
+            if match := self.match(header):
+                claims.setdefault(match.column.name, []).append((match.rank, header, match))
+        self._require_clear_greek(headers, {name for name, found in claims.items() if min(found)[0] < 2})
+        matches, warnings = {}, []
+        for name, found in claims.items():
+            (rank, header, match), *others = sorted(found, key=lambda claim: claim[0])
+            if others and others[0][0] == rank:
+                raise AgestockError(
+                    f"Both '{header}' and '{others[0][1]}' could be {name}. Set one aside with --column '{header}='."
+                )
+            matches[header] = match
+            warnings += [f"'{other}' is not used, because '{header}' gives {name}." for _, other, _ in others]
+        for header in () if self.exact else headers:
+            if not self.match(header) and key(header) not in self.renames:
+                warnings += self._near_miss(header, claims.keys())
+        return matches, warnings
+
+    def _near_miss(self, header: str, taken: Collection[str]) -> list[str]:
+        if key(header) == "priceunit":
+            return [f"'{header}' is not used: every price is taken to be for one unit."]
+        words = _words(header)
+        names = {text: column.name for text, column in self._names.items() if column.name not in taken}
+        stems = ["".join(words[:cut]) for cut in range(len(words), 0, -1)]
+        sized = re.search(r"[(\[%]", header) or not UNIT_WORDS.keys().isdisjoint(words[1:])
+        for stem in stems if sized else stems[:1]:
+            close = get_close_matches(stem, names, 1, 0.86) if len(stem) > 3 else [stem] * (stem in names)
+            close = close or [text for text in names if len(text) > 4 and sorted(text) == sorted(stem)]
+            if close and not names[close[0]].endswith(("_unit", "_period")):
+                name = names[close[0]]
+                if MULTIPLIER.search(header):
+                    return [f"'{header}' is not used. If it is {name}, multiply its values out and rename it."]
+                unit = f" and --unit {name}=UNIT" if sized and name in UNIT_OF else ""
+                return [f"'{header}' is not used. If it is {name}, add --column '{header}={name}'{unit}."]
+        return []
+
+    def _require_clear_greek(self, headers: list[str], settled: Collection[str]) -> None:
+        plain = {header: key(re.sub(r"[(\[].*", "", header)) for header in headers if key(header) not in self.renames}
+        alpha, beta = (next((header for header in plain if plain[header] in names), None) for names in _GREEK)
+        if alpha and beta and "shape" in self.known and not ("shape" in settled and "scale" in settled):
+            raise AgestockError(
+                f"'{alpha}' and '{beta}' mean opposite things in different tools. Say which is which: "
+                f"--column '{alpha}=scale' --column '{beta}=shape', or the other way round (as in Excel)."
+            )
+
+
+def require_true_size(header: str, text: str) -> None:
+    if MULTIPLIER.search(text):
+        raise AgestockError(
+            f"The values of '{header}' seem to be in hundreds, thousands or millions ({text}). "
+            "Multiply them out, and take that out of the header."
+        )
+
+
+def require_known(names: Iterable[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise UsageError(f"{name} is not an input column. {suggest(name, known)}")

@@ -1,0 +1,72 @@
+"""How a source's columns are understood. Decided once from the header, then applied to every chunk."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from agestock.inputs.cells import LOST_CELL_CAUSES, POLARS_TYPES, read_cells
+from agestock.inputs.formats.source import Chunk
+from agestock.inputs.joins import Join
+from agestock.inputs.notes import Notes
+from agestock.inputs.numbers import Mark
+from agestock.inputs.plain_types import plain
+from agestock.schema.column import Column
+
+
+@dataclass(frozen=True)
+class Layout:
+    known: Mapping[str, Column]
+    names: Mapping[str, str]  # from the source's name to the result's
+    defaults: Mapping[str, float | str]
+    marks: Mapping[str, Mark] = field(default_factory=dict)
+    percent: frozenset[str] = frozenset()  # the columns whose header says so
+    joins: tuple[Join, ...] = ()
+    fixed: Mapping[str, float | str] = field(default_factory=dict)  # in place of what the table has
+
+    @classmethod
+    def as_it_is(cls, header: Collection[str], known: Mapping[str, Column]) -> "Layout":
+        """For a table that is already in the declared names."""
+        return cls(known, {name: name for name in header}, {})
+
+    @property
+    def columns(self) -> list[str]:
+        joined = (name for join in self.joins for name in join.frame.columns)
+        return list(dict.fromkeys([*self.names.values(), *joined, *self.defaults, *self.fixed]))
+
+    def header_of(self, name: str) -> str | None:
+        return next((given for given, own in self.names.items() if own == name), None)
+
+    def read(self, chunk: Chunk) -> tuple[pl.DataFrame, Notes]:
+        frame = chunk.frame
+        notes = Notes(frame.height)
+        if chunk.unreadable is not None:
+            notes.reject_for(chunk.unreadable, self.known)
+        columns = {
+            name: read_cells(frame[given], self.known[name], notes, self.marks.get(name, "plain"), name in self.percent)
+            if name in self.known
+            else plain(frame[given])
+            for given, name in self.names.items()
+        }
+        for join in self.joins:
+            join.add(columns, notes)
+        self._keep_earlier_faults(frame, columns, notes)
+        for name, value in {**self.defaults, **self.fixed}.items():
+            filler = pl.repeat(value, frame.height, dtype=POLARS_TYPES[self.known[name].kind], eager=True)
+            if name in columns and name not in self.fixed:
+                filler = filler.zip_with(columns[name].is_null() & pl.Series(~notes.blamed(name)), columns[name])
+            columns[name] = filler
+        return pl.DataFrame(columns), notes
+
+    def _keep_earlier_faults(self, frame: pl.DataFrame, columns: Mapping[str, pl.Series], notes: Notes) -> None:
+        """In a result that is solved again, a cell that was unreadable stays so until it is filled in."""
+        if frame.schema.get("note") != pl.String or "status" not in frame or not frame["note"].count():
+            return
+        if not self.joins:  # nor has a weak fit become better
+            weak = frame["note"].str.extract("(its fit in [^;]* is weak)")
+            notes.remark(weak.is_not_null().to_numpy(), weak.drop_nulls())
+        for name, cells in columns.items():
+            if name in self.known and cells.null_count():
+                for cause in LOST_CELL_CAUSES:
+                    was = frame["note"].str.extract(f"(?:^|; ){name} = '?([^;]*?)'?: {cause}")
+                    notes.reject((was.is_not_null() & cells.is_null()).to_numpy(), name, was, cause)

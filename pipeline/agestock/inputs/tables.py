@@ -1,0 +1,144 @@
+"""The one reader: a source together with how its columns are understood."""
+
+import os
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from agestock.errors import AgestockError, UsageError, suggest
+from agestock.inputs.cells import read_setting
+from agestock.inputs.formats.opening import open_source
+from agestock.inputs.formats.source import Chunk, Source
+from agestock.inputs.headers import Vocabulary, key, require_known
+from agestock.inputs.ids import Matching, Repeats
+from agestock.inputs.joins import Join
+from agestock.inputs.layout import Layout
+from agestock.inputs.plain_types import as_text
+from agestock.inputs.planning import plan_layout
+from agestock.schema.column import Column
+from agestock.schema.options import Reading
+from agestock.schema.units import UNIT_COLUMNS
+
+
+@dataclass
+class Table:
+    name: str
+    source: Source
+    layout: Layout
+    understood: list[str]
+    warnings: list[str]
+    files: list[Path]
+    headers: list[str]  # of the joined tables too
+    # These see the ids as the chunks go by.
+    matchings: list[Matching] = field(default_factory=list)
+    repeats: Repeats | None = None
+
+    def chunks(self, rows: int) -> Iterator[Chunk]:
+        """At least one, so that a table with no rows still has a schema."""
+        watchers: list[Matching | Repeats] = [*self.matchings, *filter(None, [self.repeats])]
+        empty = True
+        for chunk in self.source.chunks(rows):
+            for watcher in watchers:
+                watcher.see(self._ids(chunk))
+            empty = False
+            yield chunk
+        if empty:
+            yield Chunk(pl.DataFrame(schema=self.source.schema), range(0))
+
+    def whole(self) -> Chunk:
+        """Every row, with known columns in their own names and types. A row with a bad cell is unreadable."""
+        chunks = []
+        for chunk in self.chunks(1 << 20):
+            frame, notes = self.layout.read(chunk)
+            chunks.append(replace(chunk, frame=frame, unreadable=notes.column().set(pl.Series(~notes.rejected), None)))
+        return Chunk(
+            pl.concat([chunk.frame for chunk in chunks], rechunk=True),
+            np.concatenate([np.asarray(chunk.places, np.int64) for chunk in chunks]),
+            chunks[0].place_name,
+            unreadable=pl.concat([chunk.unreadable for chunk in chunks if chunk.unreadable is not None]),
+        )
+
+    def units(self) -> dict[str, Any]:
+        """None where no unit is given, and all are the same."""
+        layout = self.layout
+        stated = {
+            unit for join in layout.joins if "life_unit" in join.frame for unit in join.frame["life_unit"].unique()
+        }
+        stated = (stated | {layout.defaults.get("life_unit")}) - {None}
+        life = "each row's life_unit" if len(stated) > 1 or layout.header_of("life_unit") else next(iter(stated), None)
+        return {"life": life, "period": layout.fixed.get("cost_period")}
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """A misspelt header is the likely cause of a missing column."""
+        try:
+            yield
+        except AgestockError as error:
+            raise type(error)("\n".join([str(error), *self.warnings])) from None
+
+    def expect_unique_ids(self) -> None:
+        if self.source.files and self.layout.header_of("part_id"):
+            self.repeats = Repeats()
+
+    def remarks(self) -> list[str]:
+        """Once the chunks have been read."""
+        remarks = [*self.warnings, *self.source.remarks()]
+        remarks += [line for matching in self.matchings for line in matching.remarks(os.path.basename(self.name))]
+        if self.repeats:
+            remarks += self.repeats.remarks(lambda: map(self._ids, self.source.chunks(1 << 17)))
+        return remarks
+
+    def _ids(self, chunk: Chunk) -> pl.Series:
+        return as_text(chunk.frame[str(self.layout.header_of("part_id"))])
+
+
+def open_table(
+    given: Any, known: Mapping[str, Column], outputs: Collection[str], reading: Reading, *, exact: bool = False
+) -> Table:
+    """`exact` is for a table that we wrote, whose headers need no interpreting."""
+    require_known(filter(None, (reading.rename or {}).values()), known)
+    table = _open_one(given, Vocabulary(known, reading.rename or {}, exact=exact), outputs, reading)
+    for other in reading.join or ():
+        _join(table, _open_one(other, Vocabulary(known, reading.rename or {}), (), reading.for_other_files()), outputs)
+    for header in reading.rename or ():
+        if key(header) not in map(key, table.headers) and not exact:
+            raise UsageError(f"--column names '{header}', which is not a header. {suggest(header, table.headers)}")
+    if exact:
+        table.understood.clear()
+    if "cost_period" in known and not UNIT_COLUMNS.keys().isdisjoint(table.layout.columns):
+        table.layout = _with_period(table)
+    return table
+
+
+def _open_one(given: Any, vocabulary: Vocabulary, outputs: Collection[str], reading: Reading) -> Table:
+    source = open_source(given, reading, vocabulary.recognise)
+    name = str(given) if source.files else "The table"
+    layout, (form, *lines), warnings = plan_layout(source, vocabulary, outputs, reading)
+    return Table(name, source, layout, [f"Read {name}{form}:", *lines], warnings, [*source.files], [*source.schema])
+
+
+def _join(table: Table, other: Table, outputs: Collection[str]) -> None:
+    if not table.layout.header_of("part_id"):
+        raise AgestockError(f"{table.name} has no part_id to join by. Name its column with --column 'HEADER=part_id'.")
+    layout = table.layout
+    name = os.path.basename(other.name) if other.files else "the joined table"
+    join = Join(name, other.whole(), layout.known, [*layout.columns, *outputs])
+    table.layout = replace(layout, joins=(*layout.joins, join))
+    table.understood += other.understood
+    table.warnings += other.remarks()
+    table.files += other.files
+    table.headers += other.headers
+    table.matchings.append(Matching(name, join.index))
+
+
+def _with_period(table: Table) -> Layout:
+    """One period for all rows, so that costs can be added up: the one asked for, a result's own, or the holding's."""
+    layout, header = table.layout, table.layout.header_of("cost_period")
+    stated = as_text(table.source.sample()[header]).drop_nulls().head(1).to_list() if header else []
+    period = layout.defaults.get("cost_period") or next(iter(stated), layout.defaults.get("holding_period", "years"))
+    return replace(layout, fixed={"cost_period": read_setting(period, layout.known["cost_period"])})

@@ -1,0 +1,27 @@
+"""Specifications and settings."""
+
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from agestock.errors import AgestockError
+from agestock.s3 import download, is_url
+
+
+def load_toml(name: str) -> tuple[dict[str, Any], Path]:
+    path = Path(download(name) if is_url(name) else name).expanduser()
+    try:
+        content = path.read_bytes()
+        return tomllib.loads(
+            content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        ), path
+    except OSError as error:
+        raise AgestockError(f"Cannot read {name}: {error.strerror}.") from error
+    except ValueError as error:
+        raise AgestockError(f"{name} is not valid TOML: {error}.") from error
+
+
+def beside(file: str, path: str) -> str:
+    """A path written in a file counts from that file's folder."""
+    return path if is_url(path) else os.path.join(os.path.dirname(file), os.path.expanduser(path))

@@ -1,0 +1,153 @@
+"""The library's functions on one part, given as a mapping from input columns to values.
+
+They are the paper's formulas, so limits play no part. `distribution` may be a lifetime of your own.
+"""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from agestock.errors import AgestockError
+from agestock.inputs.cells import read_setting
+from agestock.inputs.checks.blocks import blocks
+from agestock.inputs.checks.own_lifetimes import tabulate_all
+from agestock.inputs.checks.rows import check, require_columns
+from agestock.inputs.checks.units import has_units
+from agestock.inputs.formats.source import Chunk
+from agestock.inputs.layout import Layout
+from agestock.schema.inputs import INPUTS
+from agestock_kernels.policies.given_order import ladder_cost, least_cost, single_age_cost, unit_ages
+from agestock_kernels.policies.optima import ANSWERS, UNEQUAL_AGES, optimise
+from agestock_kernels.policies.parts import MAX_ORDER_QTY, Parts
+
+
+class BestAges(NamedTuple):
+    cost: float
+    ages: list[float]
+
+
+@np.errstate(all="ignore")
+def best_ages(part: Mapping[str, Any], order_qty: int) -> BestAges:
+    """C*(Q), the least cost per unit time for an order quantity, and the ages that reach it.
+
+    The ages are in the order of fitting, T_Q first, and `math.inf` is never. Far beyond the best quantity an
+    age can be 0: that unit costs more to keep than it is worth.
+
+    >>> part = dict(shape=2, scale=0.5**0.5, order_cost=10, failure_cost=50, preventive_cost=10, holding_cost=8)
+    >>> cost, ages = best_ages(part, 3)
+    >>> round(cost, 4), [round(age, 4) for age in ages]
+    (74.9389, [0.3684, 0.4184, 0.4684])
+    """
+    count = _checked_qty(order_qty)
+    parts = _parts(part)
+    cost = _converged(least_cost(parts, np.array([float(count)]))[0])
+    spares = np.arange(count - 1.0, -1.0, -1.0)
+    return BestAges(cost, unit_ages(parts, np.zeros(count, np.uint32), np.full(count, cost), spares).tolist())
+
+
+@np.errstate(all="ignore")
+def policy_cost(part: Mapping[str, Any], order_qty: int, ages: float | Sequence[float | None] | None) -> float:
+    """The cost per unit time of any policy without lead time, the paper's equation (1).
+
+    `ages` is one age for all units, or one for each in the order of fitting. None or `math.inf` is never.
+
+    >>> part = dict(shape=2, scale=0.5**0.5, order_cost=10, failure_cost=50, preventive_cost=10, holding_cost=8)
+    >>> round(policy_cost(part, 2, None), 4)
+    91.7673
+    """
+    count = _checked_qty(order_qty)
+    given = list(ages) if isinstance(ages, Iterable) else [ages] * count
+    values = np.array([math.inf if age is None else age for age in given], np.float64)
+    if len(values) != count:
+        raise AgestockError(f"An order of {count} needs one age or {count}, not {len(values)}.")
+    if not (values.min() >= 0.0 and values.max() > 0.0):
+        raise AgestockError("Ages must be at least 0, and one of them above 0.")
+    if values.min() == values.max():
+        return float(single_age_cost(_parts(part, fleet=True), np.full(1, count + 0.0), -np.ones(1), values[:1])[0])
+    return ladder_cost(_parts(part), values)
+
+
+@np.errstate(all="ignore")
+def stocking_pays(part: Mapping[str, Any]) -> bool:
+    """Theorem 2: whether keeping spares is cheaper than ordering each unit when it is needed.
+
+    >>> part = dict(shape=2, scale=0.5**0.5, order_cost=10, failure_cost=50, preventive_cost=10, holding_cost=8)
+    >>> stocking_pays(part), stocking_pays(part | {"holding_cost": 32})
+    (True, False)
+    """
+    table = np.empty((len(ANSWERS), 1))
+    optimise(_parts(part), UNEQUAL_AGES, 0.0, table)
+    if table[ANSWERS.index("unequal_order_qty"), 0] > 1.0:
+        return True
+    _converged(table[ANSWERS.index("unequal_cost"), 0])
+    return False
+
+
+class Reordering(NamedTuple):
+    order_qty: int
+    reorder_point: int
+    cost: float
+
+
+def hadley_whitin(part: Mapping[str, Any]) -> Reordering:
+    """The paper's shortcut (11) for an exponential life and lead time, by Hadley and Whitin's iteration.
+
+    `part` needs `scale` (the mean life), `lead_time`, `order_cost`, `holding_cost` and `downtime_cost`. The cost is
+    (11)'s own, which leaves out replacements. `reorder_point` is as in a result: the paper's r less 1.
+
+    >>> qty, point, cost = hadley_whitin(dict(scale=1, lead_time=0.5, order_cost=10, holding_cost=1, downtime_cost=100))
+    >>> qty, point, round(cost, 4)
+    (6, 1, 6.6481)
+    """
+    names = ("scale", "lead_time", "order_cost", "holding_cost", "downtime_cost")
+    life, lead, order, holding, downtime = (float(read_setting(part.get(name, ""), INPUTS[name])) for name in names)
+    if not (lead > 0.0 and holding > 0.0):
+        raise AgestockError("Equation (11) needs lead_time and holding_cost above 0.")
+    outlasts = lead / (life + lead)
+
+    def cost(qty: float, r: float) -> float:
+        idle = lead * outlasts**r
+        return (order + downtime * idle) / (qty * life) + holding * ((qty - 1) / 2 + r + (idle - lead) / life)
+
+    r = math.inf
+    for _ in range(200):
+        qty = max(1.0, math.sqrt(2.0 * (order + downtime * lead * outlasts**r) / (holding * life)))
+        r = max(
+            0.0,
+            math.log(holding * life / (lead * -math.log(outlasts) * (holding + downtime / qty))) / math.log(outlasts),
+        )
+    near = [(q, k) for q in range(max(1, int(qty) - 2), int(qty) + 4) for k in range(max(0, int(r) - 1), int(r) + 3)]
+    best_qty, best_r = min(near, key=lambda pair: cost(*pair))
+    return Reordering(best_qty, best_r - 1, cost(best_qty, best_r))
+
+
+def _parts(part: Mapping[str, Any], *, fleet: bool = False) -> Parts:
+    lifetimes = {}
+    if not isinstance(part.get("distribution", ""), str | None):
+        lifetimes, part = tabulate_all({"given": part["distribution"]}), {**part, "distribution": "given"}
+    cells = pl.DataFrame({name: [value] for name, value in part.items() if name in INPUTS})
+    if has_units(cells.columns):
+        raise AgestockError("These functions take a part in one unit of time. For mixed units, use solve or explain.")
+    require_columns(cells.columns, bool(lifetimes))
+    frame, notes = Layout.as_it_is(cells.columns, INPUTS).read(Chunk(cells, range(1, 2)))
+    for block in blocks(check(frame, notes, lifetimes)):
+        if block["installed"][0] > 1.0 and not fleet:
+            raise AgestockError("Unequal ages are for one position, so installed must be 1.")
+        return block.parts().unlimited()
+    raise AgestockError(notes.column()[0])
+
+
+def _checked_qty(order_qty: int) -> int:
+    if not (isinstance(order_qty, Real) and 1 <= order_qty <= MAX_ORDER_QTY and order_qty == int(order_qty)):
+        raise AgestockError(f"order_qty = {order_qty}: must be a whole number from 1 to {MAX_ORDER_QTY:,}.")
+    return int(order_qty)
+
+
+def _converged(cost: float) -> float:
+    if not math.isfinite(cost):
+        raise AgestockError("This part has no finite optimum. Solve it to see why.")
+    return float(cost)

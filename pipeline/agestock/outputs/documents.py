@@ -1,0 +1,15 @@
+"""A page or a picture, published as safely as a table."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from agestock.outputs.places import open_place
+
+
+def write_document(output: str, content: bytes, inputs: Iterable[Path]) -> None:
+    with open_place(output, inputs, Path(output).suffix) as place:
+        try:
+            place.write("draft", content)
+            place.publish_file("draft")
+        finally:
+            place.clear()

@@ -1,0 +1,77 @@
+"""The columns of a catalogue."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from agestock.schema.aliases import aliases
+from agestock.schema.column import Column, by_name
+from agestock.schema.units import UNIT_COLUMNS
+
+DISTRIBUTIONS = ("weibull", "exponential", "gamma", "lognormal", "loglogistic", "gompertz", "normal")
+
+_CATALOGUE = by_name(
+    Column("part_id", "text", "", "The part's name or number, kept exactly as typed."),
+    Column("distribution", "text", "", "The family of the lifetime.", default="weibull", choices=DISTRIBUTIONS),
+    Column("shape", "number", "", "The lifetime's shape, as in scipy.stats. A Weibull above 1 wears out.", above=0),
+    Column("scale", "number", "life", "The lifetime's scale, as in scipy.stats.", above=0),
+    Column("location", "number", "life", "A period with no failures, before the lifetime starts.", least=0, default=0),
+    Column("mean_life", "number", "life", "The mean life, `location` included. May stand for `scale`.", above=0),
+    Column("mu", "number", "life", "The centre of a normal life, or of the logarithm of a lognormal one."),
+    Column("sigma", "number", "life", "The standard deviation that goes with `mu`.", above=0),
+    Column("installed", "whole", "units", "Positions that share the shelf.", least=1, default=1),
+    Column("order_cost", "number", "money", "The fixed cost of one order, whatever its size.", least=0),
+    Column("failure_cost", "number", "money", "One replacement after a failure, with the part's price.", least=0),
+    Column("preventive_cost", "number", "money", "One planned replacement, with the part's price.", least=0),
+    Column("holding_cost", "number", "money per period", "Keeping one spare on the shelf.", least=0),
+    Column("holding_rate", "number", "share per period", "Times `unit_price`, fills a blank `holding_cost`.", least=0),
+    Column("unit_price", "number", "money", "The price of one unit, before any price break.", least=0),
+    Column("min_order_qty", "number", "units", "The smallest order allowed. A fraction is rounded up.", least=0),
+    Column("max_order_qty", "whole", "units", "The largest order allowed.", least=1, endless=True),
+    Column("order_multiple", "whole", "units", "Orders come in multiples of this.", least=1, default=1),
+    Column("max_age", "number", "life", "No unit may run beyond this age.", above=0, endless=True),
+    Column("lead_time", "number", "lead time", "The mean time from an order to its delivery.", least=0, default=0),
+    Column(
+        "lead_time_distribution", "text", "", "How lead times vary.", default="fixed", choices=("fixed", "exponential")
+    ),
+    Column("downtime_cost", "number", "money per period", "One position standing still for want of a spare.", least=0),
+    Column(
+        "target_fill_rate",
+        "number",
+        "share",
+        "The least share of requests to meet from the shelf at once.",
+        above=0,
+        below=1,
+    ),
+    Column("current_order_qty", "whole", "units", "Today's order quantity.", least=1),
+    Column(
+        "current_age", "number", "life", "Today's replacement age. Blank is never, or `max_age`.", above=0, endless=True
+    ),
+    Column(
+        "current_reorder_point", "whole", "units", "Today's reorder point. Blank is -1 with no lead time.", least=-1
+    ),
+    Column("usage_per_year", "number", "life", "How much one position is used in a year.", above=0),
+)
+FIT_ERRORS = by_name(
+    Column("log_shape_error", "number", "", "For `--uncertainty`: the standard error of log `shape`.", least=0),
+    Column("log_scale_error", "number", "", "The standard error of log `scale`.", least=0),
+    Column("error_correlation", "number", "", "The correlation of those two errors.", least=-1, most=1),
+)
+INPUTS = (
+    {name: replace(column, aliases=aliases(name)) for name, column in _CATALOGUE.items()} | UNIT_COLUMNS | FIT_ERRORS
+)
+
+ORDER_LIMITS = ("min_order_qty", "max_order_qty", "order_multiple")
+# What the recommendation keeps to and the paper's models leave out, besides price breaks.
+LEAD_TIME_AND_LIMITS = ("lead_time", "max_age", *ORDER_LIMITS)
+CURRENT_POLICY = ("current_order_qty", "current_reorder_point", "current_age")
+
+PRICE_BREAKS = by_name(
+    INPUTS["part_id"],
+    Column("min_qty", "whole", "units", "The price holds for orders of this many or more.", least=0),
+    Column("unit_price", "number", "money", "The price of every unit of such an order.", least=0, aliases=("price",)),
+)
+
+
+def inputs_with(lifetimes: Iterable[str]) -> dict[str, Column]:
+    """The catalogue's columns, where `distribution` may also name the user's own lifetimes."""
+    return INPUTS | {"distribution": replace(INPUTS["distribution"], choices=(*DISTRIBUTIONS, *lifetimes))}

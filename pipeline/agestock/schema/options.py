@@ -1,0 +1,245 @@
+"""Every option, declared once. The library's keywords, the command line and configuration files come from here."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, make_dataclass, replace
+from datetime import UTC, date, datetime
+from fractions import Fraction
+from typing import Any
+
+from agestock.errors import UsageError, suggest
+from agestock.schema.inputs import DISTRIBUTIONS, FIT_ERRORS, INPUTS
+from agestock.schema.units import UNIT_COLUMNS
+
+_DATE_ORDERS = ("day-first", "month-first")
+_AS_OF = str, "DATE", "The day up to which units with no removal date have run: 2026-12-31 or today."
+_DATE_ORDER = str, "|".join(_DATE_ORDERS), "How to read 01/02/2026, if the dates do not show."
+
+
+def _option(form: type, metavar: str, text: str, default: Any = None, flag: str | None = None) -> Any:
+    """`form` is how the command line takes it: dict for NAME=VALUE pairs, tuple for names between commas."""
+    return field(default=default, metadata={"form": form, "metavar": metavar, "help": text, "flag": flag})
+
+
+def _switch(text: str) -> Any:
+    return _option(bool, "", text, False)
+
+
+def _moment(given: object) -> datetime:
+    try:
+        moment = datetime.fromisoformat(str(date.today() if given == "today" else given))
+    except ValueError:
+        raise UsageError(f"A date is written 2026-12-31, 2026-12-31T22:00 or today, not {given}.") from None
+    return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
+
+
+@dataclass(frozen=True)
+class Reading:
+    defaults: Mapping[str, Any] | None = _option(
+        dict, "COLUMN=VALUE", "Fill a missing column, or its blanks. May be repeated.", flag="set"
+    )
+    rename: Mapping[str, str] | None = _option(
+        dict, "HEADER=COLUMN", "Read a header as this column, or as none with HEADER=. May be repeated.", flag="column"
+    )
+    units: Mapping[str, str] | None = _option(
+        dict, "COLUMN=UNIT", "A unit that no header states, such as lead_time=days. May be repeated.", flag="unit"
+    )
+    join: Sequence[Any] | None = _option(list, "FILE", "Add this table's columns by part_id. May be repeated.")
+    sheet: str | None = _option(str, "NAME", "The workbook's sheet, if several could be meant.")
+    header_row: int | None = _option(int, "N", "The header's row, if it is not found.")
+    separator: str | None = _option(str, "CHARACTER", "What stands between cells, if it is not found.")
+    decimal: str | None = _option(str, "point|comma", "The decimal mark, if the numbers do not show it.")
+    encoding: str | None = _option(str, "NAME", "The code page of text with no byte-order mark, such as cp1251.")
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, "point", "comma", ".", ","):
+            raise UsageError(f"The decimal mark is point or comma, not {self.decimal!r}.")
+        if self.header_row is not None and not 1 <= self.header_row <= 10_000:
+            raise UsageError(f"header_row must be from 1 to 10,000, not {self.header_row}.")
+
+    def for_other_files(self) -> "Reading":
+        """Without what speaks of the main table alone."""
+        return Reading(decimal=self.decimal, encoding=self.encoding)
+
+    def with_period(self, period: str | None) -> "Reading":
+        return replace(self, units={**(self.units or {}), "cost": period}) if period else self
+
+
+@dataclass(frozen=True)
+class Solving:
+    min_saving: float = _option(
+        float, "SHARE", "Recommend running to failure where early replacement saves less than this share.", 0.001
+    )
+    columns: Sequence[str] | None = _option(
+        tuple, "COLUMNS", "Work out only these outputs. If inputs are named too, the other inputs are left out."
+    )
+    period: str | None = _option(str, "UNIT", "Give costs per year, month, hour and so on. Needs units.")
+    price_breaks: Any = _option(str, "FILE", "A table of part_id, min_qty and unit_price.")
+    age_range: bool = _switch("Add the range of ages that cost at most 1% more, for picking a round interval.")
+    elasticities: bool = _switch("Add the percent change in cost for each percent change in a cost or the scale.")
+    uncertainty: bool = _switch("Add intervals, the chance that early replacement pays, and the regret, from a fit.")
+    draws: int = _option(int, "N", "Lifetimes drawn for each part with --uncertainty.", 200)
+    seed: int = _option(int, "N", "Chooses the random numbers.", 0)
+    run_date: Any = _option(str, "DATE", "Add a run_date column: 2026-12-31, a date and time, or today.")
+    lifetimes: Mapping[str, Any] | None = None  # the library's own, for the `distribution` column to name
+
+    def __post_init__(self) -> None:
+        if not 0.0 <= self.min_saving < 1.0:
+            raise UsageError(f"The minimum saving is a share from 0 to below 1 (0.001 is 0.1%), not {self.min_saving}.")
+        if not 40 <= self.draws <= 100_000 or self.seed < 0:
+            raise UsageError("draws must be from 40 to 100,000, and seed at least 0.")
+        if self.run_date is not None:
+            object.__setattr__(self, "run_date", _moment(self.run_date))
+
+    def only(self, columns: Sequence[str]) -> "Solving":
+        """The same answers, with no work for any other column."""
+        return replace(self, columns=columns, age_range=False, elasticities=False, uncertainty=False)
+
+
+@dataclass(frozen=True)
+class Sweeping:
+    summary_by: Sequence[str] | None = _option(
+        tuple, "COLUMNS", "Instead of rows, write counts, means, extremes and totals for each value of these columns."
+    )
+    sobol: Sequence[str] | None = _option(
+        tuple, "OUTPUTS", "Instead of rows, write the first-order and total Sobol indices of these outputs."
+    )
+
+
+@dataclass(frozen=True)
+class Simulating:
+    policy: str = _option(str, "recommended|unequal", "Which of the result's policies to replay.", "recommended")
+    replacements: int = _option(
+        int, "N", "Replacements to count for each part; more for a large fleet or order.", 200_000
+    )
+    seed: int = _option(int, "N", "Chooses the random numbers.", 0)
+    lifetimes: Mapping[str, Any] | None = None
+
+    def __post_init__(self) -> None:
+        if self.policy not in (policies := ("recommended", "unequal")):
+            raise UsageError(f"There is no policy {self.policy}. {suggest(self.policy, policies)}")
+        if not 1 <= self.replacements <= 10**9 or self.seed < 0:
+            raise UsageError("replacements must be from 1 to 1,000,000,000, and seed at least 0.")
+
+
+@dataclass(frozen=True)
+class Fitting:
+    distribution: str = _option(str, "FAMILY|best", "The family to fit, or the best of all by AICc.", "weibull")
+    shape: float | None = _option(float, "SHAPE", "The Weibull shape of parts whose records are too thin to give one.")
+    group: str | None = _option(str, "COLUMN", "Give such parts the shape pooled over this column's groups.")
+    min_failures: int = _option(int, "N", "Records with fewer failures are thin.", 5)
+    as_of: Any = _option(*_AS_OF)
+    date_order: str | None = _option(*_DATE_ORDER)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "distribution", self.distribution.lower().replace("-", ""))
+        for value, known in ((self.distribution, (*DISTRIBUTIONS, "best")), (self.date_order, _DATE_ORDERS)):
+            if value is not None and value not in known:
+                raise UsageError(f"{value} is not one of the choices. {suggest(value, known)}")
+        if self.min_failures < 1 or not (self.shape is None or 0.05 <= self.shape <= 100):
+            raise UsageError("min_failures must be at least 1, and shape from 0.05 to 100.")
+        if self.as_of is not None:
+            object.__setattr__(self, "as_of", _moment(self.as_of))
+
+
+@dataclass(frozen=True)
+class Explaining:
+    part: str | None = _option(str, "ID", "The part_id to explain.")
+    plot: Any = _option(str, "FILE", "Draw the cost curves and the hazard, as .png, .svg or .html.")
+
+
+# An option for each input column, which takes the place of the part's own value.
+Part: Any = make_dataclass(
+    "Part",
+    [
+        (name, Any, _option(str, "VALUE", column.meaning.replace("`", "")))
+        for name, column in INPUTS.items()
+        if name not in ("part_id", *UNIT_COLUMNS, *FIT_ERRORS)
+    ],
+    frozen=True,
+)
+
+
+@dataclass(frozen=True)
+class Reporting:
+    records: Any = _option(str, "FILE", "The records behind a fit, for its probability plots.")
+    as_of: Any = _option(*_AS_OF)
+    date_order: str | None = _option(*_DATE_ORDER)
+
+
+@dataclass(frozen=True)
+class Comparing:
+    tolerance: float = _option(float, "SHARE", "An age that moves by no more than this share is unchanged.", 0.001)
+
+    def __post_init__(self) -> None:
+        if not 0.0 <= self.tolerance < 1.0:
+            raise UsageError(f"The tolerance is a share from 0 to below 1, not {self.tolerance}.")
+
+
+@dataclass(frozen=True)
+class Working:
+    threads: int | None = _option(int, "N", "Threads to work on. All cores unless given.")
+    chunk_rows: int = _option(int, "N", "Rows worked on at a time. Fewer take less memory.", 1 << 17)
+    scheduler: str | None = _option(str, "ADDRESS", "Work on the Dask cluster with this scheduler.")
+
+    def __post_init__(self) -> None:
+        for name in ("threads", "chunk_rows"):
+            if (value := getattr(self, name)) is not None and value < 1:
+                raise UsageError(f"{name} must be at least 1, not {value}.")
+
+
+@dataclass(frozen=True)
+class Publishing:
+    resume: bool = _switch("Keep the finished parts of an interrupted run into a folder, and do the rest.")
+    max_rejected: str | None = _option(
+        str, "N|SHARE", "Fail, and keep the earlier result, if more rows than this are rejected: 10, 2% or 0.02."
+    )
+    summary: str | None = _option(str, "FILE.json", "Write the run's outcome for a scheduler, also if it fails.")
+
+    def __post_init__(self) -> None:
+        if self.max_rejected is not None and not re.fullmatch(r"\d+|\d*\.?\d+ ?%|0?\.\d+|0\.0*", self.max_rejected):
+            raise UsageError(f"--max-rejected takes a count (10) or a share (2% or 0.02), not {self.max_rejected}.")
+        if self.summary is not None and (not self.summary.lower().endswith(".json") or "://" in self.summary):
+            raise UsageError(f"The summary goes to a local file that ends in .json, not {self.summary}.")
+
+    def too_many(self, rejected: int, rows: int) -> bool:
+        if (limit := self.max_rejected) is None:
+            return False
+        if limit.isdigit():
+            return rejected > int(limit)
+        return rejected > Fraction(limit.rstrip(" %")) / (100 if limit.endswith("%") else 1) * rows
+
+
+def from_keywords(options: Mapping[str, Any], *groups: Any) -> tuple[Any, ...]:
+    """Deal a function's keywords out to its groups of settings."""
+    known = {option.name: option for group in groups for option in fields(group)}
+    given = dict(options)
+    for name, value in options.items():
+        if name not in known:
+            raise UsageError(f"There is no option {name}. {suggest(name, known)}")
+        if known[name].metadata.get("form") is tuple and value is not None:
+            words = [value] if isinstance(value, str) else value
+            given[name] = tuple(dict.fromkeys(name.strip() for word in words for name in word.split(",")))
+        if known[name].metadata.get("form") is list and not isinstance(value, list | tuple | None):
+            given[name] = [value]
+    return tuple(
+        group(**{option.name: given[option.name] for option in fields(group) if option.name in given})
+        for group in groups
+    )
+
+
+def _stated(value: Any) -> Any:
+    """A table in memory is not written into the metadata."""
+    if isinstance(value, list | tuple):
+        return [_stated(each) for each in value]
+    return "(a table)" if hasattr(value, "columns") else value
+
+
+def recorded(*groups: Any) -> dict[str, Any]:
+    """The options that are set, under the command line's names."""
+    return {
+        option.metadata["flag"] or option.name: _stated(value)
+        for group in groups
+        for option in fields(group)
+        if option.metadata and (value := getattr(group, option.name)) is not None and value is not False
+    }

@@ -1,0 +1,73 @@
+"""Writes docs/columns.md from the declarations: `python -m agestock.schema.page`, in a checkout."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from agestock.schema import inputs, outputs, records
+from agestock.schema.column import Column
+
+_INTRODUCTION = """# Columns
+
+Generated from `pipeline/agestock/schema/` by `python -m agestock.schema.page`.
+"Life" is the unit of ages and "period" the unit of time that costs are spread over.
+"""
+
+
+def _table(title: str, lead: str, columns: Iterable[Column]) -> str:
+    lines = [f"## {title}", "", lead, "", "| Column | Type | Unit | Meaning |", "|---|---|---|---|"]
+    for column in columns:
+        facts = [column.meaning]
+        if column.valid_range:
+            facts.append(f"{column.valid_range[0].upper()}{column.valid_range[1:]}.")
+        if column.default is not None:
+            facts.append(f"Default {column.default}.")
+        if column.aliases:
+            facts.append(f"Also read as: {', '.join(column.aliases)}.")
+        lines.append(f"| `{column.name}` | {column.kind} | {column.unit} | {' '.join(facts)} |")
+    return "\n".join(lines) + "\n"
+
+
+def columns_page() -> str:
+    sections = [
+        ("Catalogue", "Other columns are carried through to the result.", inputs.INPUTS),
+        (
+            "Result",
+            "One row for each input row, in order, after the input's columns.",
+            outputs.VERDICT | outputs.RECOMMENDATION,
+        ),
+        ("Service", "Added when the catalogue has `lead_time`.", outputs.SERVICE),
+        ("Policies to compare", "The exact optima with no lead time, limits or price breaks.", outputs.COMPARISONS),
+        (
+            "Like for like",
+            "Added last when the catalogue has `lead_time`, an order limit, `max_age` or price breaks. Each is the "
+            "best such policy on the same terms as the recommendation, and is null if it cannot be solved.",
+            outputs.COMPARABLE,
+        ),
+        ("Today's policy", "Added when the catalogue has a `current_` column.", outputs.CURRENT),
+        ("Price breaks", "The file for `--price-breaks`, and then what it adds.", inputs.PRICE_BREAKS | outputs.PRICE),
+        (
+            "Room to round",
+            "Added by `--age-range`. The quantity and reorder point stay as they are.",
+            outputs.AGE_RANGE,
+        ),
+        ("Elasticities", "Added by `--elasticities`.", outputs.ELASTICITIES),
+        ("Uncertainty", "Added by `--uncertainty`.", outputs.UNCERTAINTY),
+        ("Schedule", "Written by `solve --schedule`: one row for each unit.", outputs.SCHEDULE),
+        (
+            "Sweep",
+            "Besides these, each `[multiply]` key gives a column `KEY_factor`.",
+            outputs.SCENARIO | outputs.BASE_POLICY | outputs.REGRET,
+        ),
+        ("Simulation", "Added to a result by `simulate`.", outputs.SIMULATION),
+        ("Run date", "Added by `--run-date`.", outputs.RUN_DATE),
+        ("Removal records", "The input of `fit`.", records.RECORDS),
+        ("Fitted lifetimes", "Written by `fit`. `mu` and `sigma` come with the normals and `best`.", records.LIVES),
+        ("Changes", "Written by `diff`, most money first.", outputs.CHANGES),
+        ("Sobol indices", "Written by `sweep --sobol`.", outputs.SOBOL),
+    ]
+    tables = [_table(title, lead, columns.values()) for title, lead, columns in sections]
+    return "\n".join([_INTRODUCTION, *tables])
+
+
+if __name__ == "__main__":
+    Path("docs/columns.md").write_text(columns_page())

@@ -1,0 +1,68 @@
+"""The columns of a history of removals, and of the lifetimes fitted to it."""
+
+from dataclasses import replace
+
+from agestock.schema.column import Column, by_name
+from agestock.schema.inputs import FIT_ERRORS, INPUTS
+
+_FAILED = "f, fail, failed, failure, fault, broken, breakdown, cm, corrective, unplanned, unscheduled"
+_CENSORED = (
+    "c, s, censored, right censored, suspended, suspension, pm, preventive, preventative, planned, scheduled, "
+    "running, in service, survived"
+)
+EVENT_WORDS = dict.fromkeys(_FAILED.split(", "), True) | dict.fromkeys(_CENSORED.split(", "), False)
+YES_OR_NO = dict.fromkeys(("1", "true", "yes", "y"), True) | dict.fromkeys(("0", "false", "no", "n"), False)
+
+RECORDS = by_name(
+    INPUTS["part_id"],
+    Column(
+        "time", "number", "life", "The unit's age when it was removed or last seen running.", least=0,
+        aliases=("age", "life", "time to failure", "ttf", "hours", "days", "weeks", "months", "years", "km", "miles",
+                 "cycles", "operating hours", "running hours", "age at removal"),
+    ),
+    Column(
+        "event", "text", "", "Whether it failed: Failed, F or 1; or Censored, Suspended, PM, C, S or 0.",
+        aliases=("status", "state", "failed", "failure", "category", "removal reason", "removal type", "event type"),
+    ),
+    Column("censored", "text", "", "In place of `event`, with 1 for a unit that did not fail.", aliases=("suspended",)),
+    Column(
+        "count", "whole", "units", "How many units the record stands for.", least=0, default=1,
+        aliases=("quantity", "qty", "frequency"),
+    ),
+    Column(
+        "entry", "number", "life", "The age at which observation began.", least=0, default=0,
+        aliases=("entry age", "entry time"),
+    ),
+    Column(
+        "install_date", "date", "", "With `removal_date`, in place of `time`.",
+        aliases=("installed", "installed on", "installation date", "date installed", "start date", "fitted"),
+    ),
+    Column(
+        "removal_date", "date", "", "Blank if the unit is still running.",
+        aliases=("removed", "removed on", "date removed", "remove date", "end date"),
+    ),
+    Column("shape", "number", "", "The Weibull shape to use if this part's records are thin.", above=0),
+    replace(INPUTS["life_unit"], meaning="The unit of `time` and `entry`.", aliases=("time unit",)),
+)  # fmt: skip
+
+LIVES = by_name(
+    Column("part_id", "text", "", "As in the records."),
+    Column("group", "text", "", "With `--group`: the part's group."),
+    Column("status", "text", "", "`ok`, `weak` (to be used with care) or `rejected` (no fit)."),
+    Column("note", "text", "", "Why the fit is weak or rejected."),
+    Column("distribution", "text", "", "The family."),
+    *(replace(INPUTS[name], aliases=(), above=None) for name in ("shape", "scale", "mu", "sigma")),
+    Column("life_unit", "text", "", "Where the records state one."),
+    *(
+        Column(f"{name}_{end}", "number", INPUTS[name].unit, f"The {words} 95% confidence limit of `{name}`.")
+        for name in ("shape", "scale", "mu")
+        for end, words in (("low", "lower"), ("high", "upper"))
+    ),
+    Column("shape_source", "text", "", "`fitted`, `given` or `pooled`."),
+    Column("failures", "whole", "units", "Units that failed."),
+    Column("suspensions", "whole", "units", "Units that were censored: removed working, or still running."),
+    Column("rejected_records", "whole", "", "Records that were left out."),
+    Column("log_likelihood", "number", "", "At the estimate."),
+    Column("aicc", "number", "", "Akaike's criterion, corrected for the number of units. Lower is better."),
+    *FIT_ERRORS.values(),
+)

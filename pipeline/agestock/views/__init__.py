@@ -1,0 +1,1 @@
+"""Results for people to read: explanations, reports and their charts."""

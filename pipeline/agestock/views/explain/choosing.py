@@ -1,0 +1,115 @@
+"""Finds the part to explain, in a catalogue, in a result or in the options alone, and solves it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from agestock.analyses.solve.price_breaks import PriceBreaks
+from agestock.analyses.solve.recommendations import Terms
+from agestock.analyses.solve.stage import Model, open_catalogue, plan_stage
+from agestock.errors import AgestockError, UsageError
+from agestock.formatting import number
+from agestock.inputs.cells import read_setting
+from agestock.inputs.checks.rows import check, missing_columns
+from agestock.inputs.formats.source import Chunk
+from agestock.inputs.plain_types import as_text
+from agestock.inputs.tables import Table
+from agestock.outputs.metadata import read_metadata
+from agestock.schema.options import Reading, Solving
+from agestock.schema.outputs import COMPARABLE
+
+
+class Solved(NamedTuple):
+    result: pl.DataFrame  # one row
+    terms: Terms
+    per_period: float  # units of life in the period that costs are given over
+    min_saving: float
+    warnings: list[str]
+    files: list[Path]
+    lacks_breaks: bool  # whether the comparisons know only the price that a stored result paid
+
+
+def solve_part(
+    catalogue: Any, part: str | None, values: Mapping[str, Any], reading: Reading, solving: Solving
+) -> Solved:
+    """`values` take the place of the part's own."""
+    alone = catalogue is None or isinstance(catalogue, Mapping)
+    values = {name: value for name, value in values.items() if value is not None}
+    if alone:
+        values = {name: value for name, value in (catalogue or {}).items() if value is not None} | values
+        catalogue, part = pl.DataFrame({"part_id": [part or values.get("part_id")]}).cast(pl.String), None
+    reading = replace(reading, defaults={**(reading.defaults or {}), **values})
+    model = Model.prepare(replace(solving, columns=None, age_range=True), reading)
+    table = open_catalogue(catalogue, (), reading, model)
+    if alone and (missing := missing_columns(table.layout.columns, bool(model.lifetimes))):
+        options = " ".join(f"--{name.replace('_', '-')} VALUE" for name in missing)
+        raise UsageError(f"Name a catalogue and a --part, or describe the part. It still needs: {options}")
+    known = table.layout.known
+    fixed = {name: read_setting(value, known[name]) for name, value in values.items()}
+    chunk = _find(table, part)
+    stored = chunk.frame.select(pl.col("^(cost|order_qty|price_paid)$").cast(pl.Float64, strict=False)).to_dicts()
+    stored_row = stored[0] if stored and {"status", "cost"} <= set(chunk.frame.columns) else {}
+    with table.explaining():
+        layout = replace(table.layout, fixed={**table.layout.fixed, **fixed})
+        stage = plan_stage(layout, _as_solved(model, table, chunk, stored_row))
+    result = stage(chunk)
+    if result["status"][0] == "rejected":
+        raise AgestockError(f"The part cannot be solved: {result['note'][0]}.")
+    warnings = list(table.warnings)
+    lacks_breaks = stage.model.price_breaks is not model.price_breaks
+    as_stored = bool(stored_row.get("cost")) and not fixed
+    if as_stored and abs(stored_row["cost"] / result["cost"][0] - 1.0) > 1e-6:
+        warnings.append(
+            f"The result has a cost of {number(stored_row['cost'])}, so it was solved with other options. "
+            "Give the same --min-saving and --price-breaks here."
+        )
+    elif as_stored and lacks_breaks and set(COMPARABLE) <= set(chunk.frame.columns):
+        # The stored comparisons were priced with all of the part's breaks.
+        comparisons = chunk.frame.select(pl.col(list(COMPARABLE)).cast(pl.Float64, strict=False))
+        result = result.with_columns(cells.cast(result.schema[cells.name]) for cells in comparisons)
+        lacks_breaks = False
+    with np.errstate(all="ignore"):
+        ((block, terms),) = stage.terms(check(*layout.read(chunk), model.lifetimes))
+    per_period = 1.0 if block.inputs.per_period is None else float(block.inputs.per_period[0])
+    return Solved(result, terms, per_period, stage.model.solving.min_saving, warnings, table.files, lacks_breaks)
+
+
+def _find(table: Table, part: str | None) -> Chunk:
+    header, found = table.layout.header_of("part_id"), list[Chunk]()
+    if part is not None and header is None:
+        raise AgestockError(f"{table.name} has no part_id. Name its column with --column 'HEADER=part_id'.")
+    for chunk in table.source.chunks(1 << 17):
+        if part is not None:
+            ids = as_text(chunk.frame[str(header)]).str.strip_chars()
+            chunk = chunk.filter(ids.eq_missing(str(part).strip()).to_numpy())
+        found += [chunk] * min(chunk.frame.height, 2)
+        if len(found) > 1 and part is None:
+            raise UsageError(f"{table.name} has several parts. Choose one with --part ID.")
+        if len(found) > 1:
+            raise AgestockError(f"{table.name} has the part {part} more than once. Keep one of its rows.")
+    if not found:
+        raise AgestockError(f"{table.name} has no part{'s' if part is None else f' {part}'}.")
+    return found[0]
+
+
+def _as_solved(model: Model, table: Table, chunk: Chunk, stored: Mapping[str, Any]) -> Model:
+    """A result is explained under the minimum saving and the price that it was solved with."""
+    if not stored:
+        return model
+    solving, options = model.solving, read_metadata(table.source.files).get("options", {})
+    if solving.min_saving == Solving().min_saving:
+        model = replace(model, solving=replace(solving, min_saving=options.get("min_saving", solving.min_saving)))
+    if model.price_breaks or stored.get("price_paid") is None:
+        return model
+    frame = table.layout.read(chunk)[0]
+    discount = float(chunk.frame["discount"].cast(pl.Float64)[0] or 0.0) if "discount" in chunk.frame else 0.0
+    prices = {
+        "min_qty": [1.0, stored["order_qty"]],
+        "unit_price": [stored["price_paid"] + discount, stored["price_paid"]],
+    }
+    breaks = pl.DataFrame(prices).with_columns(part_id=pl.lit(frame["part_id"][0])).unique("min_qty", keep="last")
+    return replace(model, price_breaks=PriceBreaks(breaks, Reading()))

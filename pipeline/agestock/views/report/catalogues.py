@@ -1,0 +1,164 @@
+"""The report on a solved catalogue."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from agestock.formatting import age, counted, number, share_met
+from agestock.schema.inputs import LEAD_TIME_AND_LIMITS
+from agestock.schema.outputs import COST_PARTS
+from agestock.views.drawing import charts
+from agestock.views.drawing.pages import Card, Page
+from agestock.views.report.results import Result, keep_top
+
+_TABLE_ROWS, _BARS = 1000, 10
+_POLICY = ("order_qty", "reorder_point", "replace_age", "fill_rate", "current_order_qty")
+_CHECKS = ("simulated_cost", "replace_age_low", "replace_age_high", "early_replacement_probability")
+_WORDED: dict[str, Callable[[Any], str | None]] = {
+    **dict.fromkeys(("replace_age", "replace_age_low", "replace_age_high"), age),
+    **dict.fromkeys(("fill_rate", "early_replacement_probability"), share_met),
+}
+# The saving is against the first of these that the result has.
+_BASES = {
+    "current_cost": "today",
+    "comparable_run_to_failure_cost": "running to failure",
+    "run_to_failure_cost": "running to failure",
+}
+_NO_TERMS = "with no lead time, limits or price breaks"
+_INEFFICIENCY = {1e-4: "Under 0.01%", 1e-3: "0.01 to 0.1%", 5e-3: "0.1 to 0.5%", 0.01: "0.5 to 1%", np.inf: "Over 1%"}
+
+
+class _Totals:
+    def __init__(self, result: Result) -> None:
+        self.sums: Counter[str] = Counter()
+        self.tops: dict[str, pl.DataFrame] = {}
+        self.spread = np.zeros(len(_INEFFICIENCY), np.int64)
+        description = [name for name in result.columns if name.lower() in ("description", "name")][:1]
+        numbers = ("cost", *COST_PARTS, *_BASES, *_POLICY, *_CHECKS, "saving", "relative_inefficiency")
+        for frame in result.frames(numbers, ("part_id", "action", "life_unit", "contradicted", *description)):
+            if "part_id" not in frame:
+                frame = frame.with_columns(
+                    part_id="row " + (pl.int_range(pl.len()) + result.rows - frame.height + 1).cast(str)
+                )
+            if "saving" in frame:
+                frame = frame.with_columns(current_cost=pl.col("cost") + pl.col("saving")).drop("saving")
+            self._add(frame.rename(dict.fromkeys(description, "description")).drop_nulls("cost"))
+
+    def _add(self, frame: pl.DataFrame) -> None:
+        sums: dict[str, Any] = {name: frame[name].sum() for name in ("cost", *COST_PARTS) if name in frame}
+        if "action" in frame:
+            sums["replaced_early"] = (frame["action"] == "replace_at_age").sum()
+        if "contradicted" in frame:
+            sums["contradicted"] = (frame["contradicted"].str.to_lowercase() == "true").sum()
+        self.tops["cost"] = keep_top(self.tops.get("cost"), frame, "cost", _TABLE_ROWS)
+        for base in (name for name in _BASES if name in frame):
+            saving = frame[base] - frame["cost"]
+            sums |= {base: frame[base].sum(), f"{base}_saving": saving.sum(), f"{base}_parts": saving.count()}
+            sums[f"{base}_gains"] = saving.clip(0.0).sum()
+            self.tops[base] = keep_top(self.tops.get(base), frame.with_columns(saving=saving), "saving", _TABLE_ROWS)
+        if "relative_inefficiency" in frame:
+            bins = np.searchsorted(list(_INEFFICIENCY), frame["relative_inefficiency"].drop_nulls().to_numpy())
+            self.spread += np.bincount(bins, minlength=len(_INEFFICIENCY))
+        self.sums.update(sums)
+
+
+def catalogue_page(result: Result) -> Page:
+    totals = _Totals(result)
+    sums, solved, per = totals.sums, result.rows - result.rejected, result.per
+    page = Page(
+        "Spares and replacement plan", result.emptiness() or f"{counted(result.rows, 'part')}, from {result.name}."
+    )
+    if result.emptiness():
+        return page
+    page.figures.append(("Total cost", _money(sums["cost"]), per))
+    base = next((name for name in _BASES if sums[f"{name}_parts"]), None)
+    has_terms = any(name in result.columns for name in (*LEAD_TIME_AND_LIMITS, "price_paid"))
+    unlike = has_terms and base == "run_to_failure_cost"
+    caveat = [f"Running to failure is costed {_NO_TERMS}, so the savings are not like for like."] * unlike
+    if base:
+        saving, parts = sums[f"{base}_saving"], sums[f"{base}_parts"]
+        remark = f"{per}, or {saving / (sums[base] or 1):.1%}" + f", on {counted(parts, 'part')}" * (parts < solved)
+        remark += f"; running to failure is costed {_NO_TERMS}" * unlike
+        page.figures.append((f"Saving against {_BASES[base]}", _money(saving), remark))
+    if "action" in result.columns:
+        page.figures.append(
+            ("Replaced at an age", f"{sums['replaced_early']:,}", f"{solved - sums['replaced_early']:,} run to failure")
+        )
+    page.figures.append(("Parts solved", f"{solved:,}", f"{result.rejected:,} rejected"))
+    if "contradicted" in result.columns:
+        page.figures.append(("Contradicted by simulation", f"{sums['contradicted']:,}", "parts whose cost is in doubt"))
+    if spent := {name: sums[column] for column, name in COST_PARTS.items() if sums[column] > 0}:
+        names = sorted(spent, key=lambda name: -spent[name])
+        shares = [f"{spent[name] / sums['cost']:.1%}" for name in names]
+        chart = charts.bars(names, {"": [spent[name] for name in names]}, f"Cost {per}", shares)
+        page.cards.append(Card("Where the money goes", ["The total cost under the recommended policies."], chart))
+    if base and (gains := sums[f"{base}_gains"]) > 1e-9 * sums["cost"]:
+        savers = totals.tops[base].filter(pl.col("saving") > 0.0)
+        page.cards.append(_savers(savers, gains, _BASES[base], per, caveat))
+    page.cards.append(_table(totals.tops, base, solved, result, caveat))
+    if totals.spread.any():
+        text = (
+            "One replacement age for all units is easier to follow than an age for each. This is what that costs "
+            f"(the relative inefficiency), for the {counted(int(totals.spread.sum()), 'part')} with one position."
+        )
+        text += f" Both policies are costed {_NO_TERMS}." * has_terms
+        counts = totals.spread.tolist()
+        chart = charts.bars(list(_INEFFICIENCY.values()), {"": counts}, "Parts", [f"{count:,}" for count in counts])
+        page.cards.append(Card("The price of a single age", [text], chart))
+    return page
+
+
+def _money(value: float) -> str:
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else number(value)
+
+
+def _savers(top: pl.DataFrame, gains: float, against: str, per: str, caveat: list[str]) -> Card:
+    shown = top.head(_BARS)
+    half = int(top["saving"].cum_sum().search_sorted(gains / 2)) + 1
+    text = f"Together, these hold {100 * float(shown['saving'].sum()) / gains:.3g}% of the savings against {against}."
+    text += f" Half comes from {counted(half, 'part')}." * (half <= top.height)
+    names = [" ".join(filter(None, (row["part_id"], row.get("description")))) for row in shown.to_dicts()]
+    chart = charts.bars(names, {"": shown["saving"].to_list()}, f"Saving {per}", list(map(_money, shown["saving"])))
+    return Card("Where the saving is", [text, *caveat], chart)
+
+
+def _table(tops: dict[str, pl.DataFrame], base: str | None, solved: int, result: Result, caveat: list[str]) -> Card:
+    top, by = (tops[base], "saving") if base else (tops["cost"], "cost")
+    if base and solved <= _TABLE_ROWS:  # all of them, also those with no saving to show
+        top = (
+            tops["cost"]
+            .with_columns(saving=pl.col(base) - pl.col("cost"))
+            .sort("saving", descending=True, nulls_last=True)
+        )
+    headers = {
+        "part_id": "Part",
+        "description": "Description",
+        "saving": f"Saving {result.per}",
+        "cost": f"Cost {result.per}",
+        "simulated_cost": "Simulated cost",
+        "order_qty": "Order",
+        "current_order_qty": "Order today",
+        "reorder_point": "Reorder at",
+        "replace_age": "Replace at age",
+        "replace_age_low": "Best age from",
+        "replace_age_high": "To (95%)",
+        "life_unit": "Unit",
+        "early_replacement_probability": "Chance that it pays",
+        "fill_rate": "Fill rate",
+        "note": "Note",
+    }
+    table = top.select(name for name in headers if name in top and (top[name].count() or name == "replace_age"))
+    table = table.with_columns(pl.col("^(.*order_qty|reorder_point)$").cast(pl.Int64, strict=False))
+    for name, worded in _WORDED.items():
+        if name in table:
+            table = table.with_columns(pl.Series(name, [worded(value) for value in table[name]], pl.String))
+    if "early_replacement_probability" in table:  # a blank is "never" only for a part that has an interval
+        table = table.with_columns(
+            pl.when(pl.col("early_replacement_probability").is_not_null()).then(pl.col("^replace_age_.*$"))
+        )
+    scope = "All the parts" if table.height == solved else f"The {table.height:,} parts with the largest {by}"
+    text = [f"{scope}. A heading sorts them. Reordering at -1 means ordering only when a spare is needed."]
+    return Card("The parts", text + caveat, table=table.rename(headers, strict=False), wide=True, searchable=True)

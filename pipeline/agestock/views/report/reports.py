@@ -1,0 +1,60 @@
+"""Tells what kind of result it is given, and writes its page."""
+
+from dataclasses import replace
+from typing import Any
+
+from agestock.analyses.fit.histories import Histories, read_histories
+from agestock.errors import AgestockError, UsageError
+from agestock.outputs.documents import write_document
+from agestock.schema.options import Fitting, Reading, Reporting
+from agestock.views.drawing.charts import style
+from agestock.views.drawing.pages import Page
+from agestock.views.report.catalogues import catalogue_page
+from agestock.views.report.factors import find_factors, is_summary
+from agestock.views.report.fits import fit_page
+from agestock.views.report.results import Result
+from agestock.views.report.sweeps import sobol_page, sweep_page
+
+_OF_A_FIT = {"log_likelihood", "shape_source", "failures", "suspensions", "status", "note"}
+
+
+def make_report(given: Any, output: str | None, reporting: Reporting, reading: Reading) -> str:
+    if output is not None and not output.lower().endswith((".html", ".htm")):
+        raise UsageError(f"A report is an .html file, not {output}.")
+    result = Result(given)
+    with style():
+        page = _page(result, reporting, reading)
+        page.cards += result.closing_cards()
+        html = page.html()
+    if output is not None:
+        write_document(output, html.encode(), result.files)
+    return html
+
+
+def _page(result: Result, reporting: Reporting, reading: Reading) -> Page:
+    columns = set(result.columns)
+    if columns >= _OF_A_FIT and "cost" not in columns:
+        return fit_page(result, None if reporting.records is None else _histories(result, reporting, reading))
+    if reporting.records is not None:
+        raise UsageError(f"--records goes with the result of fit, which {result.name} is not.")
+    if {"output", "factor", "first_order", "total"} <= columns:
+        return sobol_page(result)
+    if ("scenario" in columns or is_summary(result)) and (factors := find_factors(result)):
+        return sweep_page(result, factors)
+    if is_summary(result):
+        raise AgestockError(f"{result.table.name} has nothing to chart: summarise by a column that the sweep varies.")
+    if {"cost", "status"} <= columns:
+        return catalogue_page(result)
+    raise AgestockError(
+        f"{result.table.name} has nothing to report on. Give a result of solve (with cost), sweep or fit."
+    )
+
+
+def _histories(result: Result, reporting: Reporting, reading: Reading) -> Histories:
+    """The records are read as the fit read them, unless an option says otherwise."""
+    options = result.metadata.get("options", {})
+    stored = {"rename": options.get("column"), "units": options.get("unit"), "defaults": options.get("set")}
+    stored |= {name: options.get(name) for name in ("sheet", "header_row", "separator", "decimal", "encoding")}
+    reading = replace(reading, **{name: value for name, value in stored.items() if getattr(reading, name) is None})
+    dates = {name: getattr(reporting, name) or options.get(name) for name in ("as_of", "date_order")}
+    return read_histories(reporting.records, reading, Fitting(**dates))
