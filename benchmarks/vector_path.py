@@ -14,7 +14,7 @@ BLOCKS, BLOCK_ROWS = 8, 32_768
 
 
 def use_library_calls():
-    from agestock_kernels import compilation
+    from agestock_kernels.numerics import compilation
 
     compilation.WIDTH = 1
 
@@ -22,7 +22,7 @@ def use_library_calls():
     from numba.core.cgutils import get_or_insert_function
     from numba.extending import intrinsic
 
-    from agestock_kernels import vector_math
+    from agestock_kernels.numerics import vector_math
 
     def from_library(name):
         def emit(context, builder, signature, values):
@@ -33,7 +33,7 @@ def use_library_calls():
 
         return intrinsic(lambda _, lane: (lane(lane), emit))
 
-    from agestock_kernels.lanes import where
+    from agestock_kernels.numerics.lanes import where
 
     exp, expm1, log = map(from_library, ("exp", "expm1", "log"))
     vector_math.exp = compilation.inlined(lambda x: exp(x))

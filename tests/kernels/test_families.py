@@ -4,8 +4,8 @@ import pytest
 from scipy import stats
 
 import lives
-from agestock_kernels.arrays import all_rows
 from agestock_kernels.lifetimes import make_family
+from agestock_kernels.numerics.arrays import all_rows
 
 CASES = [
     (name, shape)

@@ -5,10 +5,10 @@ import numba
 import numpy as np
 import pytest
 
-from agestock_kernels.compilation import WIDTH
-from agestock_kernels.lanes import gather, load, store
 from agestock_kernels.lifetimes import make_family, weibull
-from agestock_kernels.vector_math import exp_and_expm1, log
+from agestock_kernels.numerics.compilation import WIDTH
+from agestock_kernels.numerics.lanes import gather, load, store
+from agestock_kernels.numerics.vector_math import exp_and_expm1, log
 
 
 @numba.njit

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from agestock_kernels.arrays import all_rows
 from agestock_kernels.lifetimes import make_family
+from agestock_kernels.numerics.arrays import all_rows
 
 
 @pytest.mark.parametrize("shape", [1.001, 1.05, 1.5, 2, 4, 12, 50, 400])

@@ -3,8 +3,8 @@ import polars as pl
 import pytest
 
 import agestock
-from agestock_kernels.arrays import frozen
-from agestock_kernels.simulation import Rules, replay
+from agestock_kernels.numerics.arrays import frozen
+from agestock_kernels.simulation.events import Rules, replay
 from lives import SHAPES, random_life
 from support import EXAMPLE, random_parts, variations
 

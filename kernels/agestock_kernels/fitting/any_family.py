@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
-from agestock_kernels.arrays import Floats, all_rows, frozen
-from agestock_kernels.compilation import kernel
 from agestock_kernels.fitting.records import Fits, Records
 from agestock_kernels.lifetimes import SHAPE_RANGES, make_family
 from agestock_kernels.lifetimes.calls import Arguments, arguments_for, invoke
+from agestock_kernels.numerics.arrays import Floats, all_rows, frozen
+from agestock_kernels.numerics.compilation import kernel
 
 _STEP = 3e-5
 _FAR = 60.0  # the largest log scale

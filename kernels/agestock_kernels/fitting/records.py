@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from agestock_kernels.arrays import Floats
+from agestock_kernels.numerics.arrays import Floats
 
 Places = NDArray[np.int64]
 

@@ -12,9 +12,9 @@ import math
 
 import numpy as np
 
-from agestock_kernels.arrays import Floats, frozen
-from agestock_kernels.compilation import helper, kernel
 from agestock_kernels.fitting.records import Fits, Places, Records
+from agestock_kernels.numerics.arrays import Floats, frozen
+from agestock_kernels.numerics.compilation import helper, kernel
 
 LEAST_SHAPE, MOST_SHAPE = 0.05, 100.0
 

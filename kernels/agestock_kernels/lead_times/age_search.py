@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agestock_kernels.compilation import unallocating, uncounted
 from agestock_kernels.lead_times.demand import MOST_DEMAND, Workspace, lead_time_demand
 from agestock_kernels.lead_times.estimates import Estimate, estimate, no_estimate
 from agestock_kernels.lead_times.part import Part, Policy
 from agestock_kernels.lead_times.stock_search import LEAST_MISS, Aim, best_stock, first_reorder_point
-from agestock_kernels.simulation import DELIVERY_SPREAD
+from agestock_kernels.numerics.compilation import unallocating, uncounted
+from agestock_kernels.simulation.events import DELIVERY_SPREAD
 
 # Steps are in the logarithm of the age, where a step s from the best age costs about s^2 of the total.
 _LONGEST_FIRST_STEP = 0.25

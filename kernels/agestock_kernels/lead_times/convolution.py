@@ -4,9 +4,9 @@ A sequence that is to be convolved lives in a padded array: its entry i is at PA
 WIDTH places on either side of it. A whole group of lanes can then be read across either end.
 """
 
-from agestock_kernels.arrays import Floats
-from agestock_kernels.compilation import WIDTH, uncounted
-from agestock_kernels.lanes import fma, load, spread, store
+from agestock_kernels.numerics.arrays import Floats
+from agestock_kernels.numerics.compilation import WIDTH, uncounted
+from agestock_kernels.numerics.lanes import fma, load, spread, store
 
 PAD = WIDTH
 

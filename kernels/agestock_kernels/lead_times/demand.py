@@ -7,16 +7,16 @@ which `waits` prices any order quantity and reorder point in constant time. Noth
 
 import math
 
-from agestock_kernels.arrays import Floats, unsigned
-from agestock_kernels.compilation import unallocating, uncounted
 from agestock_kernels.lead_times import one_position
 from agestock_kernels.lead_times.convolution import PAD, close, convolve
 from agestock_kernels.lead_times.fleet import add_up_positions
 from agestock_kernels.lead_times.lives import FAIL, SURVIVE, USE, Lives, evaluate_evenly
 from agestock_kernels.lead_times.one_position import BEFORE_INSTANT, BEFORE_INSTANT_PLANNED, GAP_TABLE, Lattice
 from agestock_kernels.lead_times.part import MAX_UNITS, Part
-from agestock_kernels.records import Record, room
-from agestock_kernels.simulation import DELIVERY_SPREAD
+from agestock_kernels.numerics.arrays import Floats, unsigned
+from agestock_kernels.numerics.compilation import unallocating, uncounted
+from agestock_kernels.numerics.records import Record, room
+from agestock_kernels.simulation.events import DELIVERY_SPREAD
 
 OVERRUN_POINTS = 16  # ages from T on, at which a waiting unit is looked at: one group of lanes
 _LONGEST_EXPONENTIAL_WAIT = 7.0  # in mean lead times: one in a thousand is longer

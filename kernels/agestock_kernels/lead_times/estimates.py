@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-from agestock_kernels.compilation import unallocating, uncounted
 from agestock_kernels.lead_times import doubt
 from agestock_kernels.lead_times.demand import Demand
 from agestock_kernels.lead_times.markov_chain import exponential_lead_waits
 from agestock_kernels.lead_times.part import Part, Rates, Waits, rates
 from agestock_kernels.lead_times.waits import fixed_lead_waits
+from agestock_kernels.numerics.compilation import unallocating, uncounted
 
 
 class Estimate(NamedTuple):

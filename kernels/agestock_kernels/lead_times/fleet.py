@@ -1,8 +1,8 @@
 """The distribution of a sum of independent, like counts: one position's requests, raised to a power."""
 
-from agestock_kernels.arrays import Floats, unsigned
-from agestock_kernels.compilation import unallocating, uncounted
 from agestock_kernels.lead_times.convolution import PAD, close, convolve
+from agestock_kernels.numerics.arrays import Floats, unsigned
+from agestock_kernels.numerics.compilation import unallocating, uncounted
 
 _LEAST_LOG_CHANCE = -600.0  # clear of underflow
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from agestock_kernels.arrays import Floats, Rows
-from agestock_kernels.compilation import WIDTH, unallocating, uncounted
-from agestock_kernels.lanes import load, store, where
 from agestock_kernels.lead_times.part import Part
 from agestock_kernels.lifetimes.calls import SLOTS, Arguments, invoke
-from agestock_kernels.records import Record, room
+from agestock_kernels.numerics.arrays import Floats, Rows
+from agestock_kernels.numerics.compilation import WIDTH, unallocating, uncounted
+from agestock_kernels.numerics.lanes import load, store, where
+from agestock_kernels.numerics.records import Record, room
 
 MOST_AGES = 256  # in one call; whole groups of lanes
 # The rows of a life table: the age, M, F and 1 - F. The family also needs two rows to work in.

@@ -11,10 +11,10 @@ demand in the lead time that follows an order, which makes the waits exact for o
 
 import math
 
-from agestock_kernels.compilation import unallocating, uncounted
 from agestock_kernels.lead_times.demand import OVERRUN_POINTS, Demand
 from agestock_kernels.lead_times.lives import FAIL, SURVIVE
 from agestock_kernels.lead_times.part import Part, Waits
+from agestock_kernels.numerics.compilation import unallocating, uncounted
 
 _RESCALE_ABOVE = 1e150
 # How many standard deviations of the open orders to cover, and the least share to count, for an exact answer and for

@@ -13,13 +13,13 @@ planned replacement fits inside the lead time, so the w_k are the same for every
 
 import math
 
-from agestock_kernels.arrays import Floats
-from agestock_kernels.compilation import unallocating, uncounted
 from agestock_kernels.lead_times.convolution import PAD, close, convolve
 from agestock_kernels.lead_times.lives import MOST_AGES, USE, Lives, evaluate_evenly
 from agestock_kernels.lead_times.part import Part
-from agestock_kernels.records import Record, room
-from agestock_kernels.simulation import DELIVERY_SPREAD
+from agestock_kernels.numerics.arrays import Floats
+from agestock_kernels.numerics.compilation import unallocating, uncounted
+from agestock_kernels.numerics.records import Record, room
+from agestock_kernels.simulation.events import DELIVERY_SPREAD
 
 MOST_GAPS = 200  # more could only follow from lives so skewed that most of them are next to nothing
 LONGEST_WINDOW = 8.0  # in mean gaps. The lattice's work grows with the cube of this.

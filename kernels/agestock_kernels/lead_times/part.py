@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from agestock_kernels.compilation import uncounted
-from agestock_kernels.records import Record
+from agestock_kernels.numerics.compilation import uncounted
+from agestock_kernels.numerics.records import Record
 
 # The most units that may be used in one lead time, or ordered at once. Time and memory grow with both.
 MAX_UNITS = 100_000

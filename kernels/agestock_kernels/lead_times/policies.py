@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from agestock_kernels.arrays import Flags, Floats, all_rows
 from agestock_kernels.lead_times import solver
 from agestock_kernels.lead_times.demand import Workspace
 from agestock_kernels.lead_times.judging import COST_TOLERANCE
@@ -13,9 +12,10 @@ from agestock_kernels.lead_times.stock_search import MAX_REORDER_POINT
 from agestock_kernels.lead_times.trial_search import TRUSTED_DOUBT
 from agestock_kernels.lead_times.trials import this_threads_bench
 from agestock_kernels.lifetimes.calls import arguments_for
+from agestock_kernels.numerics.arrays import Flags, Floats, all_rows
+from agestock_kernels.numerics.records import Record, scratch, table_of
 from agestock_kernels.policies import optima
 from agestock_kernels.policies.parts import Parts
-from agestock_kernels.records import Record, scratch, table_of
 
 Answers = dict[str, Floats]
 # The doubt in a cost, as a share of it, above which `price` simulates: never, as for a recommendation, or as within

@@ -17,8 +17,6 @@ Each kernel makes its arrays once, and nothing that it calls can allocate.
 import math
 from collections.abc import Sequence
 
-from agestock_kernels.arrays import Floats, flag
-from agestock_kernels.compilation import short_loops_kernel, unallocating, uncounted
 from agestock_kernels.lead_times.age_search import Found, best_age, best_at_age, nothing_found
 from agestock_kernels.lead_times.demand import Workspace, lead_time_demand, start_part
 from agestock_kernels.lead_times.estimates import estimate, no_estimate
@@ -35,7 +33,9 @@ from agestock_kernels.lead_times.part import Part, Policy, Rates
 from agestock_kernels.lead_times.stock_search import Aim
 from agestock_kernels.lead_times.trial_search import PRECISION, search_by_trials
 from agestock_kernels.lead_times.trials import Bench
-from agestock_kernels.records import Record
+from agestock_kernels.numerics.arrays import Floats, flag
+from agestock_kernels.numerics.compilation import short_loops_kernel, unallocating, uncounted
+from agestock_kernels.numerics.records import Record
 
 # A row is hard if the best case of another policy is cheaper by this share. The best case is seldom reached.
 _WORTH_SIMULATING = 0.05

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agestock_kernels.arrays import flag
-from agestock_kernels.compilation import unallocating, uncounted
 from agestock_kernels.lead_times import doubt
 from agestock_kernels.lead_times.demand import Demand
 from agestock_kernels.lead_times.estimates import predict_waits
 from agestock_kernels.lead_times.part import MAX_UNITS, Part, rates
+from agestock_kernels.numerics.arrays import flag
+from agestock_kernels.numerics.compilation import unallocating, uncounted
 
 MAX_REORDER_POINT = 10.0 * MAX_UNITS
 # A policy that misses the target scores this times its share short, so that a search heads towards the target.

@@ -8,14 +8,14 @@ import math
 
 import numpy as np
 
-from agestock_kernels.arrays import flag
-from agestock_kernels.compilation import unallocating, uncounted
 from agestock_kernels.lead_times.demand import Workspace
 from agestock_kernels.lead_times.estimates import Estimate
 from agestock_kernels.lead_times.judging import Verdict, by_formula, by_trials, estimate_policy, needs_trial
 from agestock_kernels.lead_times.part import Part, Policy
 from agestock_kernels.lead_times.stock_search import MAX_REORDER_POINT, Aim
 from agestock_kernels.lead_times.trials import LONGEST_TRIAL, Bench
+from agestock_kernels.numerics.arrays import flag
+from agestock_kernels.numerics.compilation import unallocating, uncounted
 
 PRECISION = 0.005  # the standard error of a simulated cost, as a share of it
 TRUSTED_DOUBT = 2.0 * PRECISION  # a trial would say no more than the main method does

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from agestock_kernels.arrays import Floats
-from agestock_kernels.compilation import unallocating, uncounted
 from agestock_kernels.lead_times.estimates import Estimate
 from agestock_kernels.lead_times.lives import AGE, FAIL, MOST_AGES, Lives, evaluate
 from agestock_kernels.lead_times.part import Part, Policy, Rates, Waits, rates
-from agestock_kernels.records import Record, room, scratch, table_of
-from agestock_kernels.simulation import (
+from agestock_kernels.numerics.arrays import Floats
+from agestock_kernels.numerics.compilation import unallocating, uncounted
+from agestock_kernels.numerics.records import Record, room, scratch, table_of
+from agestock_kernels.simulation.events import (
     COUNTS,
     DELIVERY_SPREAD,
     PLANT_ROWS,

@@ -11,8 +11,6 @@ later requests; `doubt` says when that matters.
 
 import numpy as np
 
-from agestock_kernels.arrays import unsigned
-from agestock_kernels.compilation import uncounted
 from agestock_kernels.lead_times.convolution import PAD
 from agestock_kernels.lead_times.demand import OVERRUN_POINTS, Demand
 from agestock_kernels.lead_times.lives import FAIL, SURVIVE, USE
@@ -23,6 +21,8 @@ from agestock_kernels.lead_times.one_position import (
     BEFORE_REQUEST_PLANNED,
 )
 from agestock_kernels.lead_times.part import Part, Waits
+from agestock_kernels.numerics.arrays import unsigned
+from agestock_kernels.numerics.compilation import uncounted
 
 
 @uncounted

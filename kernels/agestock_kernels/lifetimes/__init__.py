@@ -2,8 +2,8 @@
 
 from importlib import import_module
 
-from agestock_kernels.arrays import Floats
 from agestock_kernels.lifetimes.family import Family
+from agestock_kernels.numerics.arrays import Floats
 
 _MODULES = {
     "weibull": "weibull",

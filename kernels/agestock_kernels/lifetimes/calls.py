@@ -13,8 +13,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from agestock_kernels.arrays import Floats, Rows
-from agestock_kernels.compilation import inlined, kernel, unallocating
+from agestock_kernels.numerics.arrays import Floats, Rows
+from agestock_kernels.numerics.compilation import inlined, kernel, unallocating
 
 Call = Any
 Arguments = NDArray[np.int64]

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agestock_kernels.arrays import Flags, Floats, Rows, frozen
-from agestock_kernels.compilation import entry_point, inlined
-from agestock_kernels.lanes import Lanes, Mask, store, where
 from agestock_kernels.lifetimes.calls import Call, arguments_for, invoke_from_python, points
+from agestock_kernels.numerics.arrays import Flags, Floats, Rows, frozen
+from agestock_kernels.numerics.compilation import entry_point, inlined
+from agestock_kernels.numerics.lanes import Lanes, Mask, store, where
 
 # A best age that a smaller share of units reach is "never": no cost can tell the two apart in double precision.
 NO_SURVIVORS = 1e-15

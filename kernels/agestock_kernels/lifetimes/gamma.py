@@ -7,13 +7,13 @@ import math
 
 import numpy as np
 
-from agestock_kernels.arrays import Floats
-from agestock_kernels.compilation import WIDTH, inlined, kernel
-from agestock_kernels.gamma_functions import log_peak
-from agestock_kernels.lanes import Lanes, Mask, any_lane, fma, gather, load, spread, sqrt, store, where
 from agestock_kernels.lifetimes.calls import Call, parameter, points
 from agestock_kernels.lifetimes.family import NO_SURVIVORS, Family, response, store_four
-from agestock_kernels.vector_math import exp, log
+from agestock_kernels.numerics.arrays import Floats
+from agestock_kernels.numerics.compilation import WIDTH, inlined, kernel
+from agestock_kernels.numerics.gamma_functions import log_peak
+from agestock_kernels.numerics.lanes import Lanes, Mask, any_lane, fma, gather, load, spread, sqrt, store, where
+from agestock_kernels.numerics.vector_math import exp, log
 
 _MOST_TERMS = 40_000  # about 9 sqrt(shape) are needed
 

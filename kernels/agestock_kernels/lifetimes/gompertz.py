@@ -7,13 +7,13 @@ import math
 
 import numpy as np
 
-from agestock_kernels.arrays import Floats
-from agestock_kernels.compilation import WIDTH, inlined, kernel
-from agestock_kernels.gamma_functions import fraction
-from agestock_kernels.lanes import Lanes, any_lane, fma, gather, load, spread, store, where
 from agestock_kernels.lifetimes.calls import Call, parameter, points
 from agestock_kernels.lifetimes.family import NO_SURVIVORS, Family, response, store_four
-from agestock_kernels.vector_math import exp, exp_and_expm1, log, polynomial
+from agestock_kernels.numerics.arrays import Floats
+from agestock_kernels.numerics.compilation import WIDTH, inlined, kernel
+from agestock_kernels.numerics.gamma_functions import fraction
+from agestock_kernels.numerics.lanes import Lanes, any_lane, fma, gather, load, spread, store, where
+from agestock_kernels.numerics.vector_math import exp, exp_and_expm1, log, polynomial
 
 _EULER = 0.5772156649015329
 _EIN_TERMS = tuple((-1.0) ** (n + 1) / (n * math.factorial(n)) for n in range(24, 0, -1))

@@ -7,12 +7,12 @@ import math
 
 import numpy as np
 
-from agestock_kernels.arrays import Floats
-from agestock_kernels.compilation import WIDTH, inlined
-from agestock_kernels.lanes import Lanes, any_lane, fma, gather, load, spread, where
 from agestock_kernels.lifetimes.calls import Call, parameter, points
 from agestock_kernels.lifetimes.family import Family, response, store_four
-from agestock_kernels.vector_math import exp, log
+from agestock_kernels.numerics.arrays import Floats
+from agestock_kernels.numerics.compilation import WIDTH, inlined
+from agestock_kernels.numerics.lanes import Lanes, any_lane, fma, gather, load, spread, where
+from agestock_kernels.numerics.vector_math import exp, log
 
 
 def family(shape: Floats) -> Family:

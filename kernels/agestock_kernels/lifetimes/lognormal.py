@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from agestock_kernels.arrays import Floats
-from agestock_kernels.compilation import WIDTH, inlined
-from agestock_kernels.lanes import Lanes, gather, load, where
 from agestock_kernels.lifetimes.calls import Call, parameter, points
 from agestock_kernels.lifetimes.family import Family, response, store_four
-from agestock_kernels.normal_functions import normal_at, where_hazard_rises_to
-from agestock_kernels.vector_math import exp, log
+from agestock_kernels.numerics.arrays import Floats
+from agestock_kernels.numerics.compilation import WIDTH, inlined
+from agestock_kernels.numerics.lanes import Lanes, gather, load, where
+from agestock_kernels.numerics.normal_functions import normal_at, where_hazard_rises_to
+from agestock_kernels.numerics.vector_math import exp, log
 
 
 def family(shape: Floats) -> Family:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from agestock_kernels.arrays import Floats
-from agestock_kernels.compilation import WIDTH, inlined, kernel
-from agestock_kernels.lanes import Lanes, any_lane, fma, gather, load, spread, store, where
 from agestock_kernels.lifetimes.calls import Call, parameter, points
 from agestock_kernels.lifetimes.family import Family, response, store_four
-from agestock_kernels.normal_functions import normal_at, where_hazard_rises_to
-from agestock_kernels.vector_math import log
+from agestock_kernels.numerics.arrays import Floats
+from agestock_kernels.numerics.compilation import WIDTH, inlined, kernel
+from agestock_kernels.numerics.lanes import Lanes, any_lane, fma, gather, load, spread, store, where
+from agestock_kernels.numerics.normal_functions import normal_at, where_hazard_rises_to
+from agestock_kernels.numerics.vector_math import log
 
 _CENTRE, _CUT, _DENSITY, _MEAN = range(4)  # the share that the cut removes, and the density there
 

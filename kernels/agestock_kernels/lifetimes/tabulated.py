@@ -11,10 +11,10 @@ from functools import partial
 
 import numpy as np
 
-from agestock_kernels.arrays import Floats
-from agestock_kernels.compilation import inlined, kernel
 from agestock_kernels.lifetimes.calls import Call, parameter, points, table_at
 from agestock_kernels.lifetimes.family import Family
+from agestock_kernels.numerics.arrays import Floats
+from agestock_kernels.numerics.compilation import inlined, kernel
 
 _AGE, _USE, _FAIL, _SURVIVE, _SLOPE, _BEFORE, _JUMP, _DEPTH = range(8)
 

@@ -9,13 +9,13 @@ import math
 import numpy as np
 from numba import carray
 
-from agestock_kernels.arrays import Floats, Rows
-from agestock_kernels.compilation import WIDTH, inlined, kernel, uncounted
-from agestock_kernels.gamma_functions import fraction, full_fraction, full_series, series, small_factorial
-from agestock_kernels.lanes import Lanes, gather, load, store, where
 from agestock_kernels.lifetimes.calls import Call, parameter, points, stack_memory
 from agestock_kernels.lifetimes.family import NO_SURVIVORS, Family
-from agestock_kernels.vector_math import exp, exp_and_expm1, log
+from agestock_kernels.numerics.arrays import Floats, Rows
+from agestock_kernels.numerics.compilation import WIDTH, inlined, kernel, uncounted
+from agestock_kernels.numerics.gamma_functions import fraction, full_fraction, full_series, series, small_factorial
+from agestock_kernels.numerics.lanes import Lanes, gather, load, store, where
+from agestock_kernels.numerics.vector_math import exp, exp_and_expm1, log
 
 _SHORT_SERIES_END = 1.5  # 20 terms reach 1e-16 up to here
 _LONG_SERIES_END = 4.0  # 30 terms reach it up to here, and a fraction of depth 18 from here on

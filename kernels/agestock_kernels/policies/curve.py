@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agestock_kernels.arrays import Floats, Rows, unsigned
-from agestock_kernels.compilation import WIDTH, helper, inlined
-from agestock_kernels.lanes import Lanes, gather, load, spread, store, where
 from agestock_kernels.lifetimes.calls import FIRST, Arguments, invoke
 from agestock_kernels.lifetimes.family import AGE, BEND, FAIL, USE
+from agestock_kernels.numerics.arrays import Floats, Rows, unsigned
+from agestock_kernels.numerics.compilation import WIDTH, helper, inlined
+from agestock_kernels.numerics.lanes import Lanes, gather, load, spread, store, where
 from agestock_kernels.policies.parts import Packed
 
 # Parts solved together. Their scratch arrays fit the second-level cache.

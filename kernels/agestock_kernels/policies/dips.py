@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from agestock_kernels.arrays import Floats, Rows
-from agestock_kernels.compilation import helper, inlined
 from agestock_kernels.lifetimes.family import FAIL, USE
+from agestock_kernels.numerics.arrays import Floats, Rows
+from agestock_kernels.numerics.compilation import helper, inlined
 from agestock_kernels.policies.curve import HOLDING, MOST, ORDER, PREVENTIVE, Curve, respond
 from agestock_kernels.policies.roots import LEVEL, QTY
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from agestock_kernels.arrays import Floats, Rows, flag
-from agestock_kernels.compilation import WIDTH, inlined, kernel
-from agestock_kernels.lanes import load, spread, store, where
 from agestock_kernels.lifetimes.family import AGE, BEND, FAIL, USE
+from agestock_kernels.numerics.arrays import Floats, Rows, flag
+from agestock_kernels.numerics.compilation import WIDTH, inlined, kernel
+from agestock_kernels.numerics.lanes import load, spread, store, where
 from agestock_kernels.policies.curve import HOLDING, MONEY_RATE, ORDER, TILE, Curve, load_or, make_curve
 from agestock_kernels.policies.equal_ages import equal_ages
 from agestock_kernels.policies.parts import MAX_ORDER_QTY, Packed, Parts

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from agestock_kernels.arrays import Flags, Floats, Rows, all_rows, frozen
 from agestock_kernels.lifetimes.calls import arguments_for
 from agestock_kernels.lifetimes.family import AtAge, Family
+from agestock_kernels.numerics.arrays import Flags, Floats, Rows, all_rows, frozen
 
 # Every unit of an unequal-age order is a term in a sum, so this bounds the time that one row can take.
 MAX_ORDER_QTY = 10_000_000

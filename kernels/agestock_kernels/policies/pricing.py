@@ -6,10 +6,10 @@ C = n [c_p + D F(T) + c_o / Q] / M(T) + c_h (Q - 1) / 2
 import math
 from typing import NamedTuple
 
-from agestock_kernels.arrays import Floats
-from agestock_kernels.compilation import WIDTH, helper, inlined
-from agestock_kernels.lanes import Lanes, load, sqrt, store, where
 from agestock_kernels.lifetimes.family import AGE, FAIL, USE
+from agestock_kernels.numerics.arrays import Floats
+from agestock_kernels.numerics.compilation import WIDTH, helper, inlined
+from agestock_kernels.numerics.lanes import Lanes, load, sqrt, store, where
 from agestock_kernels.policies.curve import LEAST, MOST, Curve, load_or, nearest
 from agestock_kernels.policies.parts import Packed
 from agestock_kernels.policies.roots import QTY

@@ -12,10 +12,10 @@ import math
 
 import numpy as np
 
-from agestock_kernels.arrays import Floats, Rows, signed, unsigned
-from agestock_kernels.compilation import WIDTH, helper, inlined
-from agestock_kernels.lanes import largest, load, spread, store, where
 from agestock_kernels.lifetimes.family import AGE, BEND, FAIL, USE
+from agestock_kernels.numerics.arrays import Floats, Rows, signed, unsigned
+from agestock_kernels.numerics.compilation import WIDTH, helper, inlined
+from agestock_kernels.numerics.lanes import largest, load, spread, store, where
 from agestock_kernels.policies.curve import HOLDING, ORDER, PREVENTIVE, Curve, nearest, respond
 from agestock_kernels.policies.parts import MAX_ORDER_QTY
 from agestock_kernels.policies.roots import MAX_STEPS, halley_step, tolerance

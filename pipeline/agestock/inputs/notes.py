@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import polars as pl
 
-from agestock_kernels.arrays import Flags, Floats
+from agestock_kernels.numerics.arrays import Flags, Floats
 
 Text = str | pl.Series
 

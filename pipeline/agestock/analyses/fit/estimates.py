@@ -8,11 +8,11 @@ import polars as pl
 from agestock.inputs.notes import Notes
 from agestock.schema.column import Column
 from agestock.schema.options import Fitting
-from agestock_kernels.arrays import Flags, Floats
 from agestock_kernels.fitting.any_family import fit_family
 from agestock_kernels.fitting.records import Fits, Records
 from agestock_kernels.fitting.weibull import WeibullFitter
 from agestock_kernels.lifetimes import SHAPE_RANGES
+from agestock_kernels.numerics.arrays import Flags, Floats
 
 _Z = 1.959963984540054
 # Variances of the logarithms beyond which the 95% limits are over 4 (shape) and 50 (scale) times off the estimate.

@@ -19,8 +19,8 @@ from agestock.inputs.tables import Table, open_table
 from agestock.schema.options import Fitting, Reading
 from agestock.schema.records import EVENT_WORDS, LIVES, RECORDS, YES_OR_NO
 from agestock.schema.units import UNITS
-from agestock_kernels.arrays import Flags, Floats
 from agestock_kernels.fitting.records import Records, starts_of
+from agestock_kernels.numerics.arrays import Flags, Floats
 
 _DATES = ("install_date", "removal_date")
 

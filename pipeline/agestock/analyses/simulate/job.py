@@ -16,10 +16,10 @@ from agestock.inputs.formats.source import Chunk
 from agestock.inputs.layout import Layout
 from agestock.schema.options import Reading, Simulating, recorded
 from agestock.schema.outputs import POLICY, SIMULATION
-from agestock_kernels.arrays import Flags, Floats
+from agestock_kernels.numerics.arrays import Flags, Floats
 from agestock_kernels.policies.given_order import unit_ages
 from agestock_kernels.policies.parts import Parts
-from agestock_kernels.simulation import Rules
+from agestock_kernels.simulation.events import Rules
 
 _ROWS_AT_ONCE = 64
 _MOST_IN_PLAY = 1_000_000

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from agestock_kernels.arrays import Floats, frozen
-from agestock_kernels.simulation import DELIVERY_SPREAD, Counts, Rules, replay
+from agestock_kernels.numerics.arrays import Floats, frozen
+from agestock_kernels.simulation.events import DELIVERY_SPREAD, Counts, Rules, replay
 
 _RUNS = 20
 _LONGEST_RUN = 1 << 20

@@ -7,7 +7,7 @@ import polars as pl
 
 from agestock.analyses.solve.recommendations import Answers, Terms
 from agestock.inputs.checks.blocks import Block
-from agestock_kernels.arrays import Flags, Floats, all_rows
+from agestock_kernels.numerics.arrays import Flags, Floats, all_rows
 
 _ALLOWANCE = 1.01
 _STEP = 1.12  # short enough not to stride over the hump between two dips

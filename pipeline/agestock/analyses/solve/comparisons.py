@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from agestock.analyses.solve.recommendations import Answers, Terms
-from agestock_kernels.arrays import Flags
+from agestock_kernels.numerics.arrays import Flags
 from agestock_kernels.policies.parts import MAX_ORDER_QTY
 
 _LATEST_AGE_ONLY = 1.0  # as a minimum saving, which no earlier age can reach

@@ -6,7 +6,7 @@ import numpy as np
 
 from agestock.analyses.solve.recommendations import Answers, Terms
 from agestock.schema.outputs import POLICY
-from agestock_kernels.arrays import Floats, all_rows
+from agestock_kernels.numerics.arrays import Floats, all_rows
 
 _STEP = 0.01  # wide enough to pass over the steps of the lead-time lattice
 

@@ -16,8 +16,8 @@ from agestock.schema import outputs
 from agestock.schema.column import Column
 from agestock.schema.inputs import CURRENT_POLICY
 from agestock.schema.options import Solving
-from agestock_kernels.arrays import Flags, Floats
 from agestock_kernels.lead_times.part import MAX_UNITS
+from agestock_kernels.numerics.arrays import Flags, Floats
 from agestock_kernels.policies import optima
 from agestock_kernels.policies.parts import MAX_ORDER_QTY, Parts
 

@@ -13,7 +13,7 @@ from agestock.inputs.ids import IdIndex
 from agestock.inputs.tables import open_table
 from agestock.schema.inputs import PRICE_BREAKS
 from agestock.schema.options import Reading
-from agestock_kernels.arrays import Floats
+from agestock_kernels.numerics.arrays import Floats
 from agestock_kernels.policies.parts import Parts
 
 MAX_BREAKS = 50

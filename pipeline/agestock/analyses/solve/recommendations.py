@@ -7,7 +7,7 @@ import numpy as np
 
 from agestock.analyses.solve.price_breaks import Tiers, discounted
 from agestock.schema.outputs import COMPARABLE, RECOMMENDATION, SERVICE
-from agestock_kernels.arrays import Flags, Floats
+from agestock_kernels.numerics.arrays import Flags, Floats
 from agestock_kernels.policies import optima
 from agestock_kernels.policies.given_order import single_age_cost
 from agestock_kernels.policies.parts import Parts

@@ -9,8 +9,8 @@ import pyarrow as pa
 
 from agestock.inputs.checks.blocks import Where
 from agestock.schema.column import Column
-from agestock_kernels.arrays import Flags, Floats
-from agestock_kernels.nulls import mark_known
+from agestock_kernels.numerics.arrays import Flags, Floats
+from agestock_kernels.numerics.nulls import mark_known
 from agestock_kernels.policies.optima import ANSWERS
 
 

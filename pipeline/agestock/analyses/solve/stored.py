@@ -16,7 +16,7 @@ from agestock.inputs.tables import Table, open_table
 from agestock.schema.inputs import INPUTS
 from agestock.schema.options import Reading
 from agestock.schema.outputs import OUTPUTS
-from agestock_kernels.arrays import Floats
+from agestock_kernels.numerics.arrays import Floats
 from agestock_kernels.policies.parts import Parts
 
 

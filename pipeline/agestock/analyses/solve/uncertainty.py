@@ -10,9 +10,9 @@ from agestock.analyses.solve.recommendations import Answers, Terms
 from agestock.inputs.checks.blocks import Block
 from agestock.schema.options import Solving
 from agestock.schema.outputs import POLICY, UNCERTAINTY
-from agestock_kernels.arrays import Floats
 from agestock_kernels.fitting.weibull import LEAST_SHAPE, MOST_SHAPE
 from agestock_kernels.lifetimes import SHAPE_RANGES, make_family
+from agestock_kernels.numerics.arrays import Floats
 
 _AT_ONCE = 1 << 16
 _TAIL = 0.025

@@ -9,7 +9,7 @@ import polars as pl
 
 from agestock.analyses.sweep.specification import Factor, Sample
 from agestock.errors import AgestockError
-from agestock_kernels.sampling import SOBOL_BITS, Whole, latin_shares, sobol_shares
+from agestock_kernels.numerics.sampling import SOBOL_BITS, Whole, latin_shares, sobol_shares
 
 
 class Scenarios(Protocol):

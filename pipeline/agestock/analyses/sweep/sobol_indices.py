@@ -8,7 +8,7 @@ import polars as pl
 
 from agestock.errors import AgestockError
 from agestock.schema.outputs import SOBOL
-from agestock_kernels.arrays import Floats
+from agestock_kernels.numerics.arrays import Floats
 
 MAX_VALUES = 50_000_000
 _NORMAL_95 = 1.959963984540054

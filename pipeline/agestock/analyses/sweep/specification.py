@@ -14,7 +14,7 @@ from agestock.errors import AgestockError, UsageError, suggest
 from agestock.inputs.cells import read_setting
 from agestock.inputs.toml_files import beside, load_toml
 from agestock.schema.column import Column
-from agestock_kernels.arrays import Floats
+from agestock_kernels.numerics.arrays import Floats
 
 MAX_STEPS = 10_000_000
 _METHODS = ("sobol", "latin-hypercube")

@@ -10,7 +10,7 @@ from agestock.inputs.notes import Notes
 from agestock.schema.column import SPACING, Column
 from agestock.schema.inputs import inputs_with
 from agestock.schema.outputs import BASE_POLICY
-from agestock_kernels.arrays import Flags, Floats
+from agestock_kernels.numerics.arrays import Flags, Floats
 
 
 class Inputs:

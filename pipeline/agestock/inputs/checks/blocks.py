@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from agestock.inputs.checks.arrays import Inputs
 from agestock.inputs.notes import Text
 from agestock.schema.inputs import DISTRIBUTIONS, ORDER_LIMITS
-from agestock_kernels.arrays import Flags, Floats
 from agestock_kernels.lifetimes import make_family
+from agestock_kernels.numerics.arrays import Flags, Floats
 from agestock_kernels.policies.parts import Parts
 
 Where = slice | NDArray[np.intp]

@@ -4,8 +4,8 @@ import numpy as np
 
 from agestock.inputs.checks.arrays import Inputs
 from agestock.schema.inputs import DISTRIBUTIONS
-from agestock_kernels.arrays import Flags, Floats
 from agestock_kernels.lifetimes import make_family
+from agestock_kernels.numerics.arrays import Flags, Floats
 
 _AGREEMENT = 0.01  # two statements of one number may differ by their rounding
 _HALF_NORMAL_MEAN = np.sqrt(2.0 / np.pi)

@@ -9,8 +9,8 @@ import numpy as np
 from agestock.errors import AgestockError, UsageError
 from agestock.inputs.formats.frames import to_polars
 from agestock.schema.inputs import DISTRIBUTIONS
-from agestock_kernels.arrays import Floats
 from agestock_kernels.lifetimes.family import Family
+from agestock_kernels.numerics.arrays import Floats
 
 Curve = Callable[[Floats], Floats]
 _TAIL = 1e-12

@@ -7,7 +7,7 @@ import numpy as np
 from agestock.errors import AgestockError
 from agestock.inputs.checks.arrays import Inputs
 from agestock.schema.units import HOURS_A_YEAR, UNIT_COLUMNS, UNIT_OF, UNITS
-from agestock_kernels.arrays import Flags, Floats
+from agestock_kernels.numerics.arrays import Flags, Floats
 
 _AGES = ("max_age", "current_age")
 _RATES = ("holding_cost", "holding_rate", "downtime_cost")

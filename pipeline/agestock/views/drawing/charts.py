@@ -14,7 +14,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from agestock_kernels.arrays import Floats
+from agestock_kernels.numerics.arrays import Floats
 
 BLUE, ORANGE, GREEN, GREY = COLOURS = "#1f5fa8", "#d1620a", "#1a8a5c", "#6b7280"
 SIZE = (5.0, 3.3)

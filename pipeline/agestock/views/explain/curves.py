@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from agestock.views.explain.choosing import Solved
-from agestock_kernels.arrays import Floats
+from agestock_kernels.numerics.arrays import Floats
 from agestock_kernels.policies.given_order import least_cost, unit_ages
 
 _AGES = 300

@@ -11,9 +11,9 @@ from agestock.formatting import counted
 from agestock.views.drawing import charts
 from agestock.views.drawing.pages import Card, Page
 from agestock.views.report.results import Result, keep_top
-from agestock_kernels.arrays import Floats, all_rows
 from agestock_kernels.fitting.records import Records
 from agestock_kernels.lifetimes import make_family
+from agestock_kernels.numerics.arrays import Floats, all_rows
 
 _TABLE_ROWS, _PLOTS, _POINTS = 1000, 24, 150
 _NUMBERS = ("failures", "suspensions", "shape", "shape_low", "shape_high", "scale", "scale_low", "scale_high", "mu")

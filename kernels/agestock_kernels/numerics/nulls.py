@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from agestock_kernels.arrays import Flags, Floats
-from agestock_kernels.compilation import kernel
+from agestock_kernels.numerics.arrays import Flags, Floats
+from agestock_kernels.numerics.compilation import kernel
 
 Bytes = NDArray[np.uint8]
 

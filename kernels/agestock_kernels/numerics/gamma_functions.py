@@ -7,9 +7,9 @@ Both carry a numerator and a denominator and divide once, because a vector divis
 
 import math
 
-from agestock_kernels.compilation import helper, inlined
-from agestock_kernels.lanes import Lanes, fma, spread, where
-from agestock_kernels.vector_math import log, polynomial
+from agestock_kernels.numerics.compilation import helper, inlined
+from agestock_kernels.numerics.lanes import Lanes, fma, spread, where
+from agestock_kernels.numerics.vector_math import log, polynomial
 
 _STIRLING_TERMS = (1 / 156, -691 / 360360, 1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12)
 HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)

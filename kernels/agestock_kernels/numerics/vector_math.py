@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from agestock_kernels.compilation import inlined
-from agestock_kernels.lanes import Lanes, fma, move_bits, spread, where
+from agestock_kernels.numerics.compilation import inlined
+from agestock_kernels.numerics.lanes import Lanes, fma, move_bits, spread, where
 
 _LN2_HIGH = 0.6931471803691238  # trailing bits are zero, so that its whole multiples are exact
 _LN2_LOW = 1.9082149292705877e-10

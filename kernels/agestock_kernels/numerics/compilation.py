@@ -20,7 +20,7 @@ from numba.core.codegen import get_host_cpu_features
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
-from agestock_kernels.linking import HelperCompiler, KernelCompiler, ShortLoopsCompiler
+from agestock_kernels.numerics.linking import HelperCompiler, KernelCompiler, ShortLoopsCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -39,7 +39,7 @@ def cache_folder() -> str | None:
     Numba's own key misses an edit to a callee in another file.
     """
     digest = hashlib.sha256(numba.__version__.encode())
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
+    for source in sorted(Path(__file__).parent.parent.rglob("*.py")):
         digest.update(source.read_bytes())
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
     root = os.environ.get("NUMBA_CACHE_DIR") or os.path.expanduser(user_cache)

@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model, type_callable
 
-from agestock_kernels.compilation import WIDTH
+from agestock_kernels.numerics.compilation import WIDTH
 
 Lanes = Any
 Mask = Any

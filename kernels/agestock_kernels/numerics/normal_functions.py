@@ -2,10 +2,10 @@
 
 import math
 
-from agestock_kernels.compilation import inlined
-from agestock_kernels.gamma_functions import HALF_LOG_TWO_PI
-from agestock_kernels.lanes import Lanes, Mask, any_lane, sqrt, where
-from agestock_kernels.vector_math import exp, log, polynomial
+from agestock_kernels.numerics.compilation import inlined
+from agestock_kernels.numerics.gamma_functions import HALF_LOG_TWO_PI
+from agestock_kernels.numerics.lanes import Lanes, Mask, any_lane, sqrt, where
+from agestock_kernels.numerics.vector_math import exp, log, polynomial
 
 # Chebyshev fit (mpmath.chebyfit) of (x + 4) times Mills' ratio, as a polynomial in (x - 4) / (x + 4).
 _MILLS_TERMS = (

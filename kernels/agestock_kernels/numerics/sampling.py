@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from agestock_kernels.arrays import Floats
-from agestock_kernels.compilation import inlined, kernel
+from agestock_kernels.numerics.arrays import Floats
+from agestock_kernels.numerics.compilation import inlined, kernel
 
 Whole = NDArray[np.int64]
 SOBOL_BITS = 30

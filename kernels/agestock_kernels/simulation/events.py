@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from agestock_kernels.arrays import Floats, unsigned
-from agestock_kernels.compilation import kernel, unallocating, uncounted
+from agestock_kernels.numerics.arrays import Floats, unsigned
+from agestock_kernels.numerics.compilation import kernel, unallocating, uncounted
 
 # A fixed lead time is judged with each delivery early or late by up to this share of it. A position that has waited
 # would otherwise ask, one round later, at the very instant of a delivery, and no plant is that punctual.

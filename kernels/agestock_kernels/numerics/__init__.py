@@ -1,0 +1,1 @@
+"""What all kernels stand on: compilation, vector lanes and special functions."""

@@ -1,0 +1,1 @@
+"""The operating rules, played out event by event."""
