@@ -13,7 +13,7 @@ import agestock
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"
-INPUTS = ROOT / "tests" / "inputs"
+INPUTS = ROOT / "tests" / "samples"
 COMMAND = [sys.executable, "-m", "agestock"]
 EXAMPLE = {
     "shape": 2.0,
