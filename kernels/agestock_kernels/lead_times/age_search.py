@@ -18,13 +18,14 @@ from agestock_kernels.simulation.events import DELIVERY_SPREAD
 
 # Steps are in the logarithm of the age, where a step s from the best age costs about s^2 of the total.
 _LONGEST_FIRST_STEP = 0.25
-_EARLIER_STILL = 0.7
+_STEP_GROWTH = 1.3  # a walk that goes on gaining lengthens its stride
+_EARLIER_STILL = 0.7  # of the age that asks for the spare a lead time early
 _DOWNTIME_CUT = 100.0  # the most by which an earlier age is likely to divide the failures
 _MOST_AGES = 30
-_WORTH_MOVING = 1.0 - 1e-5
+_WORTH_MOVING = 1.0 - 1e-5  # a smaller gain is within the error of the lattice
 
 
-class Found(NamedTuple):
+class Candidate(NamedTuple):
     cost: float  # infinite if the demand is out of reach
     policy: Policy
     load: float
@@ -32,16 +33,16 @@ class Found(NamedTuple):
 
 
 @uncounted
-def nothing_found(order_qty: float) -> Found:
-    return Found(math.inf, Policy(order_qty, math.nan, math.nan), math.nan, no_estimate())
+def no_candidate(order_qty: float) -> Candidate:
+    return Candidate(math.inf, Policy(order_qty, math.nan, math.nan), math.nan, no_estimate())
 
 
 @unallocating
-def best_at_age(part: Part, work: Workspace, aim: Aim, age: float, near: Found) -> Found:
+def best_at_age(part: Part, work: Workspace, aim: Aim, age: float, near: Candidate) -> Candidate:
     """`near` is the answer at another age, from which the search for the stock starts."""
     demand = lead_time_demand(part, work, age)
     if not demand.load <= MOST_DEMAND:
-        return nothing_found(near.policy.order_qty)
+        return no_candidate(near.policy.order_qty)
     qty = min(near.policy.order_qty, aim.max_order_qty)
     if near.cost < math.inf:
         point = max(np.floor(near.policy.reorder_point + demand.load - near.load + 0.5), -1.0)
@@ -49,15 +50,15 @@ def best_at_age(part: Part, work: Workspace, aim: Aim, age: float, near: Found) 
         point = first_reorder_point(part, demand, qty)
     stock = best_stock(part, demand, aim, qty, point)
     if not stock.score < LEAST_MISS:
-        return nothing_found(near.policy.order_qty)
-    guess = no_estimate()
+        return no_candidate(near.policy.order_qty)
+    estimated = no_estimate()
     if stock.score < near.cost and not aim.hopeful:
-        guess = estimate(part, demand, stock.order_qty, stock.reorder_point)
-    return Found(stock.score, Policy(stock.order_qty, stock.reorder_point, age), demand.load, guess)
+        estimated = estimate(part, demand, stock.order_qty, stock.reorder_point)
+    return Candidate(stock.score, Policy(stock.order_qty, stock.reorder_point, age), demand.load, estimated)
 
 
 @uncounted
-def best_age(part: Part, work: Workspace, aim: Aim, best: Found, plain_cost: float) -> Found:
+def best_age(part: Part, work: Workspace, aim: Aim, best: Candidate, plain_cost: float) -> Candidate:
     """`best` is the answer at the age that is best with no lead time, and `plain_cost` the cost there without one."""
     # The age can win back at most what the lead time costs. Its smooth effect on that is of second order, but it can
     # also make one more spare needless.
@@ -68,8 +69,8 @@ def best_age(part: Part, work: Workspace, aim: Aim, best: Found, plain_cost: flo
     step = min(math.sqrt(at_stake), _LONGEST_FIRST_STEP)
     best = _other_dips(part, work, aim, best, step)
 
-    # The bracket: the nearest ages on either side that are known to be no better, and are `nothing_found` till then.
-    earlier = later = nothing_found(best.policy.order_qty)
+    # The bracket: the nearest ages on either side that are known to be no better, and are `no_candidate` till then.
+    earlier = later = no_candidate(best.policy.order_qty)
     for _ in range(_MOST_AGES):
         age = best.policy.age
         if math.isnan(later.policy.age) and age < part.max_age:
@@ -85,7 +86,7 @@ def best_age(part: Part, work: Workspace, aim: Aim, best: Found, plain_cost: flo
         if found.cost < best.cost * _WORTH_MOVING:
             found, best = best, found
             is_later = not is_later
-            step *= 1.3  # a walk that goes on gaining lengthens its stride
+            step *= _STEP_GROWTH
         elif not found.cost < math.inf:
             break
         if is_later:
@@ -96,7 +97,7 @@ def best_age(part: Part, work: Workspace, aim: Aim, best: Found, plain_cost: flo
 
 
 @uncounted
-def _age_within(part: Part, earlier: Found, best: Found, later: Found, worthwhile: float) -> float:
+def _age_within(part: Part, earlier: Candidate, best: Candidate, later: Candidate, worthwhile: float) -> float:
     """The next age to try inside a bracket, or NaN if none promises a worthwhile gain."""
     if math.isnan(later.policy.age):
         return math.nan  # the best is at max_age
@@ -116,7 +117,7 @@ def _age_within(part: Part, earlier: Found, best: Found, later: Found, worthwhil
 
 
 @uncounted
-def _corner_gain(part: Part, best: Found, other: Found, distance: float) -> float:
+def _corner_gain(part: Part, best: Candidate, other: Candidate, distance: float) -> float:
     """Roughly the most that an age between the two can gain, as a share of the cost."""
     same_stock = other.policy.order_qty == best.policy.order_qty
     same_stock &= other.policy.reorder_point == best.policy.reorder_point
@@ -126,7 +127,7 @@ def _corner_gain(part: Part, best: Found, other: Found, distance: float) -> floa
 
 
 @uncounted
-def _other_dips(part: Part, work: Workspace, aim: Aim, best: Found, step: float) -> Found:
+def _other_dips(part: Part, work: Workspace, aim: Aim, best: Candidate, step: float) -> Candidate:
     """Ages that a walk could miss. One is the next at which a whole number of planned lives outlasts the lead time.
     The others ask for the spare a lead time early, or earlier still for fear of downtime, so as to keep none."""
     first = best.policy.age

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from agestock_kernels.lead_times.demand import MOST_DEMAND, Workspace, lead_time_demand
 from agestock_kernels.lead_times.estimates import Estimate, estimate, no_estimate
 from agestock_kernels.lead_times.part import APPROXIMATE, EXACT, SIMULATED, Part, Policy, Rates, with_fill_rate
-from agestock_kernels.lead_times.trials import LONGEST_TRIAL, Bench, run_trial, shortest_trial
+from agestock_kernels.lead_times.trials import LONGEST_TRIAL, Simulator, run_trial, shortest_trial
 from agestock_kernels.numerics.compilation import unallocating, uncounted
 
 # The accuracy that is promised, from which all the decisions here follow.
@@ -34,10 +34,10 @@ class Verdict(NamedTuple):
 
 
 @uncounted
-def by_formula(part: Part, policy: Policy, guess: Estimate, accepted: bool, unsure: bool) -> Verdict:
-    method = EXACT if guess.certain and part.exponential_lead else APPROXIMATE
-    fill_in_doubt = 1.0 - guess.likely_short - guess.rates.fill_rate
-    return Verdict(policy, guess.rates, method, accepted, unsure, fill_in_doubt, 0.0)
+def by_formula(part: Part, policy: Policy, estimated: Estimate, accepted: bool, unsure: bool) -> Verdict:
+    method = EXACT if estimated.certain and part.exponential_lead else APPROXIMATE
+    fill_in_doubt = 1.0 - estimated.likely_short - estimated.rates.fill_rate
+    return Verdict(policy, estimated.rates, method, accepted, unsure, fill_in_doubt, 0.0)
 
 
 @unallocating
@@ -50,42 +50,48 @@ def estimate_policy(part: Part, work: Workspace, policy: Policy) -> Estimate:
 
 
 @uncounted
-def is_fill_in_doubt(guess: Estimate) -> bool:
-    return guess.most_short - guess.likely_short > _WIDEST_FILL_DOUBT
+def is_fill_in_doubt(estimated: Estimate) -> bool:
+    return estimated.most_short - estimated.likely_short > _WIDEST_FILL_DOUBT
 
 
 @uncounted
-def needs_trial(part: Part, guess: Estimate, cost_tolerance: float) -> bool:
+def needs_trial(part: Part, estimated: Estimate, cost_tolerance: float) -> bool:
     """Whether the cost, the fill rate or the meeting of the target is in doubt."""
-    if guess.cost_in_doubt > cost_tolerance * guess.rates.cost:
+    if estimated.cost_in_doubt > cost_tolerance * estimated.rates.cost:
         return True
-    return guess.least_short <= part.allowed_short < guess.most_short or is_fill_in_doubt(guess)
+    return estimated.least_short <= part.allowed_short < estimated.most_short or is_fill_in_doubt(estimated)
 
 
 @unallocating
 def by_trials(
-    part: Part, work: Workspace, bench: Bench, policy: Policy, guess: Estimate, to_beat: float, precision: float
+    part: Part,
+    work: Workspace,
+    simulator: Simulator,
+    policy: Policy,
+    estimated: Estimate,
+    to_beat: float,
+    precision: float,
 ) -> Verdict:
     """`precision` is the standard error wanted of the cost, as a share of it.
 
     A NaN `to_beat` asks only for the rates.
     """
-    requests = shortest_trial(part, policy, guess)
+    requests = shortest_trial(part, policy, estimated)
     if requests > LONGEST_TRIAL:
-        likely = guess.likely_short <= part.allowed_short and guess.rates.cost < to_beat
-        return by_formula(part, policy, guess, likely, True)
+        likely = estimated.likely_short <= part.allowed_short and estimated.rates.cost < to_beat
+        return by_formula(part, policy, estimated, likely, True)
     # Waits that are rare but dear would otherwise go unseen, along with their noise.
-    if guess.cost_in_doubt > precision * guess.rates.cost:
-        requests = max(requests, _EVENTS / guess.likely_short)
+    if estimated.cost_in_doubt > precision * estimated.rates.cost:
+        requests = max(requests, _EVENTS / estimated.likely_short)
     requests = max(requests, _EVENTS / part.allowed_short)
     spent = 0.0
     while True:
         requests = min(requests, LONGEST_TRIAL)
-        trial = run_trial(part, work.lattice.lives, bench, policy, guess, requests)
+        trial = run_trial(part, work.lattice.lives, simulator, policy, estimated, requests)
         spent += requests
         cost, short = trial.rates.cost, 1.0 - trial.rates.fill_rate
         meets_target = short <= part.allowed_short and (
-            guess.most_short <= part.allowed_short
+            estimated.most_short <= part.allowed_short
             or short + _SURE * trial.short_error <= part.allowed_short + TARGET_TOLERANCE
         )
         # Noise as small as this cannot hide a miss that matters, so a near miss is not looked into any further.

@@ -10,7 +10,7 @@ from agestock_kernels.lead_times.judging import COST_TOLERANCE
 from agestock_kernels.lead_times.part import MAX_UNITS, Part
 from agestock_kernels.lead_times.stock_search import MAX_REORDER_POINT
 from agestock_kernels.lead_times.trial_search import TRUSTED_DOUBT
-from agestock_kernels.lead_times.trials import this_threads_bench
+from agestock_kernels.lead_times.trials import this_threads_simulator
 from agestock_kernels.lifetimes.calls import arguments_for
 from agestock_kernels.numerics.arrays import Flags, Floats, all_rows
 from agestock_kernels.numerics.records import Record, scratch, table_of
@@ -54,7 +54,7 @@ def best_policies(parts: Parts, plain: Answers, min_saving: float, compare: bool
         names += [f"comparable_{kind}_{name}" for name in solver.COMPARISON]
     found = np.empty((len(names), len(rows)))
     table, starts = _table(Part, columns, rows), _table(solver.Start, start, rows)
-    solver.solve_parts(table, starts, _workspace(parts), this_threads_bench(), min_saving, found)
+    solver.solve_parts(table, starts, _workspace(parts), this_threads_simulator(), min_saving, found)
     answers = _named(names, found, rows, len(parts))
     del answers["comparable_run_to_failure_age"]
     return answers | {"action": np.isinf(answers["replace_age"]) + 0.0}
@@ -71,7 +71,7 @@ def price(parts: Parts, order_qty: Floats, reorder_point: Floats, age: Floats, t
         solver.Given, dict(order_qty=order_qty, reorder_point=reorder_point, age=age, tolerance=tolerance), rows
     )
     found = np.empty((len(solver.VERDICT), len(rows)))
-    solver.price_policies(_table(Part, columns, rows), policies, _workspace(parts), this_threads_bench(), found)
+    solver.price_policies(_table(Part, columns, rows), policies, _workspace(parts), this_threads_simulator(), found)
     return _named([_RENAMED.get(name, name) for name in solver.VERDICT], found, rows, len(parts))
 
 

@@ -20,7 +20,9 @@ MAX_REORDER_POINT = 10.0 * MAX_UNITS
 # A policy that misses the target scores this times its share short, so that a search heads towards the target.
 _MISSES_TARGET = 1e200
 LEAST_MISS = 1e150  # above any cost, and below the score of any miss
-_STEPS_PAST_A_DIP = 4
+_STEPS_PAST_A_DIP = 4  # in Q, before the search takes a dip for the lowest
+_SAFETY_OFFSET = 0.8  # brings the leading term close to the normal quantile, for chances from 1e-6 to 0.1
+_MOST_GROWTH_ON_NEED = 4.0  # an order this many times the best stock holds more on average, and cannot win
 _TINY = 1e-300  # keeps 0 / 0 at 0
 _BETTER = 1.0 - 1e-13  # a gain within rounding is none, so that the user's units cannot decide a tie
 
@@ -140,7 +142,7 @@ def first_reorder_point(part: Part, demand: Demand, order_qty: float) -> float:
     variance = demand.load * (0.5 * min(order_qty, demand.load) + 1.0 if part.exponential_lead else 1.0)
     deviation = math.sqrt(variance)
     stockouts = min(max(short * max(order_qty / deviation, 1.0), 1e-12), 1.0)  # the share of orders that may run out
-    safety = math.sqrt(-2.0 * math.log(stockouts)) - 0.8
+    safety = math.sqrt(-2.0 * math.log(stockouts)) - _SAFETY_OFFSET
     return max(math.floor(demand.load + safety * deviation), 0.0)
 
 
@@ -208,7 +210,7 @@ def _or_on_need(part: Part, demand: Demand, spreading: float, best: Stock, most_
         enough = part.order_multiple * math.ceil(part.installed / (part.allowed_short * part.order_multiple))
         qty = max(qty, enough)
     stock_now = best.reorder_point + best.order_qty
-    if qty <= min(most_qty, 4.0 * stock_now):
+    if qty <= min(most_qty, _MOST_GROWTH_ON_NEED * stock_now):
         found = _score(part, demand, spreading, qty, -1.0)
         if found.score < best.score:
             return _best_along(part, demand, spreading, found, flag(True), most_qty)

@@ -5,6 +5,7 @@ those whose doubt is small.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +14,11 @@ from agestock_kernels.lead_times.estimates import Estimate
 from agestock_kernels.lead_times.judging import Verdict, by_formula, by_trials, estimate_policy, needs_trial
 from agestock_kernels.lead_times.part import Part, Policy
 from agestock_kernels.lead_times.stock_search import MAX_REORDER_POINT, Aim
-from agestock_kernels.lead_times.trials import LONGEST_TRIAL, Bench
+from agestock_kernels.lead_times.trials import LONGEST_TRIAL, Simulator
 from agestock_kernels.numerics.arrays import flag
 from agestock_kernels.numerics.compilation import unallocating, uncounted
 
+ANY_COST = math.inf  # as `good_enough`: the policy is only priced, and raised to its target
 PRECISION = 0.005  # the standard error of a simulated cost, as a share of it
 TRUSTED_DOUBT = 2.0 * PRECISION  # a trial would say no more than the main method does
 _MOST_REQUESTS = 0.0625 * LONGEST_TRIAL  # for one search, which keeps a row with its comparisons well under a second
@@ -30,29 +32,39 @@ _MOVES = (
 _QTY_STEP = 0.3  # of the order quantity
 _POINT_STEP = 0.4  # of the standard deviation of the demand
 _AGE_STEP = 0.16  # in its logarithm
+_RISE_GROWTH = 1.5  # of each rise in the reorder point that still misses the target
 _SMALLEST_SIZE = 0.25  # of those steps
 
 
+class Steps(NamedTuple):
+    """In whole units."""
+
+    order_qty: float
+    reorder_point: float
+
+
 @unallocating
-def _judge(part: Part, work: Workspace, bench: Bench, policy: Policy, guess: Estimate, to_beat: float) -> Verdict:
-    could_win = guess.least_short <= part.allowed_short and guess.rates.cost - guess.cost_in_doubt < to_beat
-    if could_win and needs_trial(part, guess, TRUSTED_DOUBT):
-        return by_trials(part, work, bench, policy, guess, to_beat, PRECISION)
-    return by_formula(part, policy, guess, could_win and guess.rates.cost < to_beat, flag(False))
+def _judge(
+    part: Part, work: Workspace, simulator: Simulator, policy: Policy, estimated: Estimate, to_beat: float
+) -> Verdict:
+    could_win = estimated.least_short <= part.allowed_short and estimated.rates.cost - estimated.cost_in_doubt < to_beat
+    if could_win and needs_trial(part, estimated, TRUSTED_DOUBT):
+        return by_trials(part, work, simulator, policy, estimated, to_beat, PRECISION)
+    return by_formula(part, policy, estimated, could_win and estimated.rates.cost < to_beat, flag(False))
 
 
 @uncounted
-def _looks_better(guess: Estimate, best: Estimate, worthwhile: float) -> bool:
+def _looks_better(estimated: Estimate, best: Estimate, worthwhile: float) -> bool:
     """At either end of the doubt. Two neighbours seldom have their true costs at opposite ends of it."""
-    gain = best.rates.cost * (1.0 - worthwhile) - guess.rates.cost
-    return gain > 0.0 or gain > best.cost_in_doubt - guess.cost_in_doubt
+    gain = best.rates.cost * (1.0 - worthwhile) - estimated.rates.cost
+    return gain > 0.0 or gain > best.cost_in_doubt - estimated.cost_in_doubt
 
 
 @unallocating
 def search_by_trials(
     part: Part,
     work: Workspace,
-    bench: Bench,
+    simulator: Simulator,
     aim: Aim,
     cautious: Policy,
     hopeful: Policy,
@@ -64,36 +76,38 @@ def search_by_trials(
     The search ends at once if the trial of `cautious` costs no more than `good_enough`.
     """
     policy = cautious
-    spent = rise = 0.0
+    spent = 0.0  # requests simulated
+    rise = 0.0  # in the reorder point
     while True:  # with an exponential lead time, even the cautious policy can miss the target
-        best_guess = estimate_policy(part, work, policy)
-        best = _judge(part, work, bench, policy, best_guess, math.inf)
+        best_estimate = estimate_policy(part, work, policy)
+        best = _judge(part, work, simulator, policy, best_estimate, math.inf)
         spent += best.requests
         if best.accepted or policy.reorder_point == MAX_REORDER_POINT:
             break
-        rise = max(_steps(part, best, 0.5)[1], np.ceil(1.5 * rise))
+        rise = max(_steps(part, best, size=0.5).reorder_point, np.ceil(_RISE_GROWTH * rise))
         policy = Policy(policy.order_qty, min(policy.reorder_point + rise, MAX_REORDER_POINT), policy.age)
 
-    if good_enough == math.inf:
+    if good_enough == ANY_COST:
         return best
 
     other = cautious if math.isnan(hopeful.age) else hopeful
     most_requests = _MOST_REQUESTS
     stock_is_dear = best.rates.holding_cost_rate + best.rates.downtime_cost_rate > _DEAR_STOCK * best.rates.cost
-    if part.exponential_lead or (part.lead_time > best_guess.mean_gap and stock_is_dear):
+    if part.exponential_lead or (part.lead_time > best_estimate.mean_gap and stock_is_dear):
         most_requests *= _SLOWER_TO_SETTLE
     elif best.rates.cost <= good_enough:
         return best
     size = 1.0
-    move = in_vain = 0
+    move = 0
+    in_vain = 0  # moves tried since the last gain
     while spent < most_requests and not best.unsure:
         if other != best.policy:
-            guess = estimate_policy(part, work, other)
-            if _looks_better(guess, best_guess, aim.worthwhile):
-                found = _judge(part, work, bench, other, guess, best.rates.cost * (1.0 - 0.5 * aim.worthwhile))
+            estimated = estimate_policy(part, work, other)
+            if _looks_better(estimated, best_estimate, aim.worthwhile):
+                found = _judge(part, work, simulator, other, estimated, best.rates.cost * (1.0 - 0.5 * aim.worthwhile))
                 spent += found.requests
                 if found.accepted and not found.unsure:
-                    best, best_guess = found, guess
+                    best, best_estimate = found, estimated
                     in_vain = 0
         if in_vain == len(_MOVES):
             size *= 0.5
@@ -110,12 +124,11 @@ def search_by_trials(
 
 
 @uncounted
-def _steps(part: Part, best: Verdict, size: float) -> tuple[float, float]:
-    """Whole steps in Q and r."""
+def _steps(part: Part, best: Verdict, size: float) -> Steps:
     qty, load = best.policy.order_qty, best.rates.demand_rate * part.lead_time
     variance = load * (0.5 * (min(qty, load) + 1.0) if part.exponential_lead else 1.0)
     qty_step = part.order_multiple * max(1, round(size * _QTY_STEP * qty / part.order_multiple))
-    return qty_step, max(1, round(size * _POINT_STEP * math.sqrt(variance))) + 0.0
+    return Steps(qty_step, float(max(1, round(size * _POINT_STEP * math.sqrt(variance)))))
 
 
 @unallocating

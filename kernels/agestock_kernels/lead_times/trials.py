@@ -46,7 +46,7 @@ class CommonDraws(Record):
     phases: Floats = room(_MOST_IN_PLAY)
 
 
-class Bench(Record):
+class Simulator(Record):
     """What one thread needs to simulate part after part."""
 
     has_quantiles: int  # whether those below are the present part's
@@ -65,11 +65,11 @@ class Trial(NamedTuple):
     short_error: float
 
 
-def this_threads_bench() -> Any:
-    bench = scratch(Bench)
-    if not bench["common"]["fixed_leads"][0, 0]:
-        bench["common"] = _common_draws()
-    return bench
+def this_threads_simulator() -> Any:
+    simulator = scratch(Simulator)
+    if not simulator["common"]["fixed_leads"][0, 0]:
+        simulator["common"] = _common_draws()
+    return simulator
 
 
 @cache
@@ -95,11 +95,11 @@ def _rules(part: Part, policy: Policy) -> Rules:
 
 
 @unallocating
-def shortest_trial(part: Part, policy: Policy, guess: Estimate) -> float:
+def shortest_trial(part: Part, policy: Policy, estimated: Estimate) -> float:
     """The fewest requests that say something, or infinity if they are too many. A stretch must outlast the plant's
     memory: an order, the orders that are open, and the rounds for which positions stay in step."""
-    load = part.installed * part.lead_time / guess.mean_gap
-    rounds = min(1.0 / guess.failing, _LONGEST_MEMORY)
+    load = part.installed * part.lead_time / estimated.mean_gap
+    rounds = min(1.0 / estimated.failing, _LONGEST_MEMORY)
     memory = max(policy.order_qty, 4.0 * load, 0.5 * part.installed * rounds, part.installed)
     if memory > _MOST_IN_PLAY or room_for_orders(_rules(part, policy)) > _MOST_IN_PLAY:
         return math.inf
@@ -107,30 +107,41 @@ def shortest_trial(part: Part, policy: Policy, guess: Estimate) -> float:
 
 
 @unallocating
-def run_trial(part: Part, lives: Lives, bench: Bench, policy: Policy, guess: Estimate, requests: float) -> Trial:
+def run_trial(
+    part: Part, lives: Lives, simulator: Simulator, policy: Policy, estimated: Estimate, requests: float
+) -> Trial:
     """Count about `requests`, after a warm-up."""
-    if not bench.has_quantiles:
-        _find_quantiles(part, lives, bench.quantiles)
-        bench.has_quantiles = 1
-    rules, common = _rules(part, policy), bench.common
-    warm_up = int(0.25 * shortest_trial(part, policy, guess))
+    if not simulator.has_quantiles:
+        _find_quantiles(part, lives, simulator.quantiles)
+        simulator.has_quantiles = 1
+    rules, common = _rules(part, policy), simulator.common
+    warm_up = int(0.25 * shortest_trial(part, policy, estimated))
     drawn = min(int(requests) + warm_up + (_STRETCHES + 1) * rules.order_qty + 2 * rules.installed, LONGEST_TRIAL)
     for i in range(drawn):
-        bench.lives[i] = bench.quantiles[common.picks[i]]
+        simulator.lives[i] = simulator.quantiles[common.picks[i]]
     leads = common.exponential_leads if part.exponential_lead else common.fixed_leads
-    bench.age[0] = policy.age
-    draws = Draws(bench.lives[:drawn], leads, common.phases)
-    run_plant(rules, bench.age, draws, bench.times, bench.places, warm_up, int(requests / _STRETCHES), bench.seen)
-    return _price_stretches(part, policy, guess, bench.seen)
+    simulator.age[0] = policy.age
+    draws = Draws(simulator.lives[:drawn], leads, common.phases)
+    run_plant(
+        rules,
+        simulator.age,
+        draws,
+        simulator.times,
+        simulator.places,
+        warm_up,
+        int(requests / _STRETCHES),
+        simulator.seen,
+    )
+    return _price_stretches(part, policy, estimated, simulator.seen)
 
 
 @uncounted
-def _price_stretches(part: Part, policy: Policy, guess: Estimate, seen: Floats) -> Trial:
+def _price_stretches(part: Part, policy: Policy, estimated: Estimate, seen: Floats) -> Trial:
     """Adds the stretches up in the first row of `seen`."""
     cost_sum = cost_squares = short_sum = short_squares = 0.0
     for stretch in range(_STRETCHES):
-        priced = _price_counts(part, policy, guess, seen[stretch])
-        off = priced.cost / guess.rates.cost - 1.0
+        priced = _price_counts(part, policy, estimated, seen[stretch])
+        off = priced.cost / estimated.rates.cost - 1.0
         cost_sum += off
         cost_squares += off * off
         short_sum += 1.0 - priced.fill_rate
@@ -138,8 +149,8 @@ def _price_stretches(part: Part, policy: Policy, guess: Estimate, seen: Floats) 
         for field in range(COUNTS if stretch else 0):
             seen[0, field] += seen[stretch, field]
     return Trial(
-        _price_counts(part, policy, guess, seen[0]),
-        guess.rates.cost * _standard_error(cost_sum, cost_squares),
+        _price_counts(part, policy, estimated, seen[0]),
+        estimated.rates.cost * _standard_error(cost_sum, cost_squares),
         _standard_error(short_sum, short_squares),
     )
 
@@ -150,7 +161,7 @@ def _standard_error(total: float, squares: float) -> float:
 
 
 @uncounted
-def _price_counts(part: Part, policy: Policy, guess: Estimate, row: Floats) -> Rates:
+def _price_counts(part: Part, policy: Policy, estimated: Estimate, row: Floats) -> Rates:
     counts = counts_in(row)
     waits = Waits(
         short=counts.short / counts.requests,
@@ -160,7 +171,7 @@ def _price_counts(part: Part, policy: Policy, guess: Estimate, row: Floats) -> R
         late_failures=counts.late_failures / counts.requests,
         shelf=counts.shelf / counts.time,
     )
-    return rates(part, policy.order_qty, guess.mean_gap, guess.failing, waits)
+    return rates(part, policy.order_qty, estimated.mean_gap, estimated.failing, waits)
 
 
 @unallocating
