@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench wheel-check
+.PHONY: demo test test-lowest lint bench wheel-check
 
 demo: .venv/.plot
 	$(BIN)/agestock solve examples/plant.csv -o out/result.parquet
@@ -10,10 +10,19 @@ demo: .venv/.plot
 test: .venv/.test
 	$(BIN)/pytest -q -n 2 --dist loadgroup
 
+# The same tests on the oldest release of each dependency that pyproject.toml allows.
+test-lowest: | $(BIN)/python
+	$(BIN)/pip install -q uv
+	$(BIN)/uv venv -q --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install -q --python .venv/lowest --resolution lowest-direct -e '.[plot]'
+	$(BIN)/uv pip install -q --python .venv/lowest -e '.[test]'
+	.venv/lowest/bin/pytest -q -n 2 --dist loadgroup
+
 lint: .venv/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 bench: .venv/.bench
 	$(BIN)/pip install -q --no-deps stockpyl

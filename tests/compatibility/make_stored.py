@@ -26,8 +26,8 @@ import agestock
 HERE = Path(__file__).resolve().parent
 
 # The release's own modules, which later code need not have.
-app = import_module("agestock.cli.app").app
-settings = import_module("agestock.schema.options")
+app = import_module("agestock.commands.app").app
+settings = import_module("agestock.settings")
 
 # The release's functions take **options, and deal them out to these groups of settings.
 GROUPS = {

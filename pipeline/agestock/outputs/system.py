@@ -5,26 +5,17 @@ import os
 import sys
 from pathlib import Path
 
+from filelock import lock_descriptor
+
 _CURRENT_FOLDER = -100
 _EXCHANGE = 2
 
 
 def lock(descriptor: int, path: Path) -> bool:
     """Take a lock that the system releases when the process dies, however it dies."""
-    if sys.platform == "win32":
-        import msvcrt
-
-        try:
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        except PermissionError:
-            return False
-    else:
-        import fcntl
-
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            return False
+    # Not a FileLock, which leaves its file behind. Ours must go, with the hidden folder, when the run ends.
+    if not lock_descriptor(descriptor, blocking=False):
+        return False
     # A run that was just ending may have removed the file that we locked.
     return path.exists() and os.path.samestat(os.fstat(descriptor), path.stat())
 

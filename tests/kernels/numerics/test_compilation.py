@@ -32,7 +32,7 @@ def test_an_edit_to_any_kernel_file_changes_the_cache(tmp_path):
     shutil.copytree(ROOT / "kernels", tmp_path / "copy")
     code = "from agestock_kernels.numerics.compilation import cache_folder; print(cache_folder())"
     before = python(code, tmp_path / "copy", tmp_path)
-    with (tmp_path / "copy/agestock_kernels/vector_math.py").open("a") as source:
+    with (tmp_path / "copy/agestock_kernels/lifetimes/weibull.py").open("a") as source:
         source.write("# edited\n")
     assert python(code, tmp_path / "copy", tmp_path) != before
 
