@@ -1,7 +1,6 @@
 """What every command that writes a table does around its job."""
 
 import json
-import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -85,16 +84,13 @@ def running(verb: str, output: str, working: Working, publishing: Publishing) ->
 
 
 def _write(path: Path, summary: dict[str, object]) -> None:
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    from agestock.outputs.documents import write_document
+
+    text = json.dumps(summary, indent=2, default=str) + "\n"
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_text(json.dumps(summary, indent=2, default=str) + "\n")
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise AgestockError(f"Cannot write the summary {path}: {error.strerror}.") from error
+        write_document(str(path), text.encode(), inputs=())
+    except (AgestockError, OSError) as error:
+        raise AgestockError(f"Cannot write the summary {path}: {error}") from error
 
 
 def report_no_start(summary: object, error: str) -> None:

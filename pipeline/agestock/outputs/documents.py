@@ -1,4 +1,4 @@
-"""A page or a picture, published as safely as a table."""
+"""A page, a picture or a run's summary, published as safely as a table."""
 
 from collections.abc import Iterable
 from pathlib import Path
