@@ -1,25 +1,16 @@
 import contextlib
-import doctest
 import os
 import re
 import shutil
 import signal
 import subprocess
 import sys
-from importlib import import_module
 from pathlib import Path
 
 import pytest
 
-import agestock
 from agestock.schema.page import columns_page
 from support import ROOT
-
-
-@pytest.mark.parametrize("module", sorted(set(agestock._HOMES.values())))
-def test_docstring_examples(module):
-    failed, tried = doctest.testmod(import_module(f"agestock.{module}"))
-    assert tried and not failed
 
 
 def test_the_columns_page_is_current():

@@ -4,14 +4,21 @@ The names in `__all__` are the public interface. The modules beneath them are no
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from agestock.errors import AgestockError, AgestockWarning
 from agestock.version import __version__
 
 if TYPE_CHECKING:
-    from agestock.library.catalogue import diff, explain, fit, report, schedule, simulate, solve, sweep
+    from agestock.library.diff import diff
+    from agestock.library.explain import explain
+    from agestock.library.fit import fit
+    from agestock.library.report import report
+    from agestock.library.schedule import schedule
+    from agestock.library.simulate import simulate
     from agestock.library.single_part import best_ages, hadley_whitin, policy_cost, stocking_pays
+    from agestock.library.solve import solve
+    from agestock.library.sweep import sweep
 
 __all__ = [
     "AgestockError",
@@ -31,27 +38,18 @@ __all__ = [
     "sweep",
 ]
 
-# Imported on first use: Numba and Polars take longer to load than `agestock --help` may.
-_HOMES = {
-    "solve": "catalogue",
-    "diff": "catalogue",
-    "fit": "catalogue",
-    "explain": "catalogue",
-    "report": "catalogue",
-    "schedule": "catalogue",
-    "simulate": "catalogue",
-    "hadley_whitin": "single_part",
-    "sweep": "catalogue",
-    "best_ages": "single_part",
-    "policy_cost": "single_part",
-    "stocking_pays": "single_part",
-}
+# These share a module. Every other function is in the library's module of its own name.
+_ON_A_SINGLE_PART = ("best_ages", "hadley_whitin", "policy_cost", "stocking_pays")
 
+# Hidden from type checkers, which would otherwise accept any name after `agestock.`.
+if not TYPE_CHECKING:
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'agestock' has no attribute {name!r}")
-    return getattr(import_module(f"agestock.library.{_HOMES[name]}"), name)
+    def __getattr__(name: str) -> object:
+        """Imports a function on first use: Numba and Polars take longer to load than `agestock --help` may."""
+        if name not in __all__:
+            raise AttributeError(f"module 'agestock' has no attribute {name!r}")
+        module = "single_part" if name in _ON_A_SINGLE_PART else name
+        return getattr(import_module(f"agestock.library.{module}"), name)
 
 
 def __dir__() -> list[str]:

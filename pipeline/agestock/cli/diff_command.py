@@ -26,11 +26,11 @@ def diff(
     output: Output = "",
 ) -> None:
     """List what changed between two results. The most money at stake comes first."""
-    from agestock.analyses.diff.changes import diff_job
     from agestock.execution.publishing import publish
     from agestock.execution.tally import Tally
+    from agestock.library.diff import make_job
 
-    job = diff_job(old, new, comparing)
+    job = make_job(old, new, comparing)
     changes, tally = answer = job.work(None)
     if output:
         publish(replace(job, work=lambda _: answer), output, Working(), Publishing(), Tally())

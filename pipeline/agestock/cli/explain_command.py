@@ -30,9 +30,9 @@ def explain(
         --failure-cost 50 --preventive-cost 10 --holding-cost 8
     """
     say_if_compiling()
-    from agestock.views.explain.explanations import explain_part
+    from agestock.library.explain import run
 
-    explanation, warnings = explain_part(catalogue, vars(values), explaining, reading, solving)
+    explanation, warnings = run(catalogue, values, explaining, reading, solving)
     warn(warnings)
     width = min(shutil.get_terminal_size((100, 0)).columns, 100)
     for line in explanation.text.split("\n"):

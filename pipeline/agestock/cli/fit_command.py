@@ -36,9 +36,10 @@ def fit(
 ) -> None:
     """Fit each part's lifetime to its removal records. The result is for `solve --join`."""
     with running("Fitting", output, working, publishing) as run:
-        from agestock.analyses.fit.job import fit_job
+        from agestock.library.fit import make_job
 
-        run.publish(job := fit_job(records, reading, fitting), fate="not fitted")
+        job = make_job(records, reading, fitting)
+        run.publish(job, fate="not fitted")
     tally, unit = run.tally, job.facts["units"]["life"]
     say(f"Fitted {tally.rows - tally.rejected:,} of {tally.rows:,} parts, {tally.totals['weak']:,.0f} weakly: {output}")
     if (first := tally.digest) is not None:

@@ -63,6 +63,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     run.__name__, run.__doc__ = function.__name__, function.__doc__
     run.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
     run.__annotations__ = {given.name: given.annotation for given in spread}
+    run.groups = tuple(groups.values())  # type: ignore[attr-defined]  # for the test of the public signatures
     return run
 
 

@@ -18,7 +18,7 @@ def report(
 ) -> None:
     """Write one page that works offline and can be mailed. The options on reading are for --records."""
     say_if_compiling()
-    from agestock.views.report.reports import make_report
+    from agestock.library.report import run
 
-    make_report(result, output, reporting, reading)
+    run(result, output, reporting, reading)
     say(f"Wrote {output}")

@@ -28,9 +28,9 @@ def simulate(
 ) -> None:
     """Replay each part's policy in a simulation. Parts whose cost or fill-rate target it contradicts are named."""
     with running("Simulating", output, working, publishing) as run:
-        from agestock.analyses.simulate.job import simulate_job
+        from agestock.library.simulate import make_job
 
-        run.publish(simulate_job(result, reading, simulating), fate="not simulated")
+        run.publish(make_job(result, reading, simulating), fate="not simulated")
     tally = run.tally
     say(f"Simulated {tally.rows - tally.rejected:,} of {tally.rows:,} parts: {output}")
     say(f"  {name.capitalize() + ' cost':<32}{number(tally.totals[name]):>18}" for name in ("predicted", "simulated"))

@@ -37,9 +37,9 @@ def solve(
 ) -> None:
     """Find the best policy for every part in a catalogue."""
     with running("Solving", output, working, publishing) as run:
-        from agestock.analyses.solve.job import schedule_output, solve_job
+        from agestock.library.solve import make_job, schedule_output
 
-        job = solve_job(catalogue, reading, solving)
+        job = make_job(catalogue, reading, solving)
         run.publish(job, schedule_output(schedule, job) if schedule else None)
     tally, units = run.tally, job.facts["units"]
     given = job.table.layout.columns if job.table else []

@@ -28,10 +28,9 @@ def sweep(
     if not (output or dry_run):
         raise UsageError("Name the output with -o, or ask for --dry-run.")
     with running("Sweeping", output, working, publishing) as run:
-        from agestock.analyses.sweep.estimates import estimate, require_room
-        from agestock.analyses.sweep.job import sweep_job
+        from agestock.library.sweep import estimate, make_job, require_room
 
-        job = sweep_job(specification, sweeping, reading, solving)
+        job = make_job(specification, sweeping, reading, solving)
         if dry_run:
             say(estimate(job, output, working).lines())
         require_room(job, output, working, publishing)

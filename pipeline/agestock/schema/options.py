@@ -1,7 +1,11 @@
-"""Every option, declared once. The library's keywords, the command line and configuration files come from here."""
+"""Every option, declared once.
+
+The command line and configuration files are made from these groups. The public functions spell the same options out as
+keywords, for editors and type checkers, and tests/library/test_signatures.py holds them to what is declared here.
+"""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, make_dataclass, replace
 from datetime import UTC, date, datetime
 from fractions import Fraction
@@ -210,13 +214,18 @@ class Publishing:
         return rejected > Fraction(limit.rstrip(" %")) / (100 if limit.endswith("%") else 1) * rows
 
 
+def require_known(names: Iterable[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise UsageError(f"There is no option {name}. {suggest(name, known)}")
+
+
 def from_keywords(options: Mapping[str, Any], *groups: Any) -> tuple[Any, ...]:
     """Deal a function's keywords out to its groups of settings."""
     known = {option.name: option for group in groups for option in fields(group)}
+    require_known(options, known)
     given = dict(options)
     for name, value in options.items():
-        if name not in known:
-            raise UsageError(f"There is no option {name}. {suggest(name, known)}")
         if known[name].metadata.get("form") is tuple and value is not None:
             words = [value] if isinstance(value, str) else value
             given[name] = tuple(dict.fromkeys(name.strip() for word in words for name in word.split(",")))

@@ -1,0 +1,46 @@
+"""`agestock.diff`, and what `agestock diff` runs."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from agestock.analyses.diff.changes import diff_job
+from agestock.execution.jobs import Job, collect
+from agestock.library.arguments import (
+    Table,
+    grouped,
+    public,
+)
+from agestock.schema.options import Comparing, Working
+
+
+@public
+def diff(
+    old: Table,
+    new: Table,
+    *,
+    tolerance: float = 0.001,
+) -> pl.DataFrame:
+    """What changed between two results of `solve` (docs/nightly.md).
+
+    Args:
+        old: The earlier result, as a table or a path.
+        new: The later result.
+        tolerance: An age that moves by no more than this share is unchanged.
+
+    Returns:
+        One row for each added or removed part and each changed decision, with the most money at stake first.
+
+    >>> import agestock, polars as pl
+    >>> part = dict(shape=2, scale=0.5**0.5, order_cost=10, failure_cost=50, preventive_cost=10, part_id="A")
+    >>> old, new = (agestock.solve(pl.DataFrame([part | {"holding_cost": cost}])) for cost in (8, 2))
+    >>> agestock.diff(old, new)["change", "old_order_qty", "new_order_qty", "inputs_moved"].row(0)
+    ('changed', 3, 5, 'holding_cost 8 -> 2')
+    """
+    (comparing,) = grouped(locals(), Comparing)
+    return collect(make_job(old, new, comparing), Working())
+
+
+def make_job(old: Table, new: Table, comparing: Comparing) -> Job:
+    """The work itself, which the function collects in memory and the command publishes."""
+    return diff_job(old, new, comparing)

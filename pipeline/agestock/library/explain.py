@@ -1,0 +1,149 @@
+"""`agestock.explain`, and what `agestock explain` runs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from agestock.errors import warn_of
+from agestock.library.arguments import (
+    Date,
+    FilePath,
+    Lifetimes,
+    Names,
+    Table,
+    Value,
+    grouped,
+    public,
+)
+from agestock.schema.options import Explaining, Part, Reading, Solving
+from agestock.views.explain.explanations import Explanation, explain_part
+
+
+@public
+def explain(
+    catalogue: Table | None = None,
+    *,
+    part: str | None = None,
+    plot: FilePath | None = None,
+    distribution: str | None = None,
+    shape: float | str | None = None,
+    scale: float | str | None = None,
+    location: float | str | None = None,
+    mean_life: float | str | None = None,
+    mu: float | str | None = None,
+    sigma: float | str | None = None,
+    installed: float | str | None = None,
+    order_cost: float | str | None = None,
+    failure_cost: float | str | None = None,
+    preventive_cost: float | str | None = None,
+    holding_cost: float | str | None = None,
+    holding_rate: float | str | None = None,
+    unit_price: float | str | None = None,
+    min_order_qty: float | str | None = None,
+    max_order_qty: float | str | None = None,
+    order_multiple: float | str | None = None,
+    max_age: float | str | None = None,
+    lead_time: float | str | None = None,
+    lead_time_distribution: str | None = None,
+    downtime_cost: float | str | None = None,
+    target_fill_rate: float | str | None = None,
+    current_order_qty: float | str | None = None,
+    current_age: float | str | None = None,
+    current_reorder_point: float | str | None = None,
+    usage_per_year: float | str | None = None,
+    defaults: Mapping[str, Value] | None = None,
+    rename: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    join: Table | Sequence[Table] | None = None,
+    sheet: str | None = None,
+    header_row: int | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    min_saving: float = 0.001,
+    columns: Names | None = None,
+    period: str | None = None,
+    price_breaks: Table | None = None,
+    age_range: bool = False,
+    elasticities: bool = False,
+    uncertainty: bool = False,
+    draws: int = 200,
+    seed: int = 0,
+    run_date: Date | None = None,
+    lifetimes: Lifetimes | None = None,
+) -> Explanation:
+    """What to do about one part, and why (docs/showing.md).
+
+    An input column given as a keyword, such as `shape=2`, takes the place of the part's own value.
+
+    Args:
+        catalogue: A catalogue or a result, as a table or a path. Without one, the keywords describe the part.
+        part: The part_id to explain.
+        plot: Draw the cost curves and the hazard, as .png, .svg or .html.
+        distribution: The family of the lifetime.
+        shape: The lifetime's shape, as in scipy.stats. A Weibull above 1 wears out.
+        scale: The lifetime's scale, as in scipy.stats.
+        location: A period with no failures, before the lifetime starts.
+        mean_life: The mean life, `location` included. May stand for `scale`.
+        mu: The centre of a normal life, or of the logarithm of a lognormal one.
+        sigma: The standard deviation that goes with `mu`.
+        installed: Positions that share the shelf.
+        order_cost: The fixed cost of one order, whatever its size.
+        failure_cost: One replacement after a failure, with the part's price.
+        preventive_cost: One planned replacement, with the part's price.
+        holding_cost: Keeping one spare on the shelf.
+        holding_rate: Times `unit_price`, fills a blank `holding_cost`.
+        unit_price: The price of one unit, before any price break.
+        min_order_qty: The smallest order allowed. A fraction is rounded up.
+        max_order_qty: The largest order allowed.
+        order_multiple: Orders come in multiples of this.
+        max_age: No unit may run beyond this age.
+        lead_time: The mean time from an order to its delivery.
+        lead_time_distribution: How lead times vary.
+        downtime_cost: One position standing still for want of a spare.
+        target_fill_rate: The least share of requests to meet from the shelf at once.
+        current_order_qty: Today's order quantity.
+        current_age: Today's replacement age. Blank is never, or `max_age`.
+        current_reorder_point: Today's reorder point. Blank is -1 with no lead time.
+        usage_per_year: How much one position is used in a year.
+        defaults: Values for missing columns and blank cells, such as `{"order_cost": 45}`.
+        rename: The column to read a header as, such as `{"Beta": "shape"}`. An empty name reads it as none.
+        units: Units that no header states, such as `{"lead_time": "days"}`.
+        join: A table, or several, whose columns are added by part_id.
+        sheet: The workbook's sheet, if several could be meant.
+        header_row: The header's row, if it is not found.
+        separator: What stands between cells, if it is not found.
+        decimal: The decimal mark, "point" or "comma", if the numbers do not show it.
+        encoding: The code page of text with no byte-order mark, such as cp1251.
+        min_saving: Recommend running to failure where early replacement saves less than this share.
+        columns: Work out only these outputs. If inputs are named too, the other inputs are left out.
+        period: Give costs per year, month, hour and so on. Needs units.
+        price_breaks: A table of part_id, min_qty and unit_price.
+        age_range: Add the range of ages that cost at most 1% more, for picking a round interval.
+        elasticities: Add the percent change in cost for each percent change in a cost or the scale.
+        uncertainty: Add intervals, the chance that early replacement pays, and the regret, from a fit.
+        draws: Lifetimes drawn for each part with `uncertainty`.
+        seed: Chooses the random numbers.
+        run_date: Add a run_date column: 2026-12-31, a date and time, or today.
+        lifetimes: SciPy distributions or tables of age and survival, under names that `distribution` may use.
+
+    Returns:
+        An explanation to print. Its `text` is the words, its `result` is the part's row as `solve` gives it, and its
+        `by_quantity` is the best policy at the order quantities around the recommended one.
+
+    >>> import agestock
+    >>> part = dict(shape=2, scale=0.5**0.5, order_cost=10, failure_cost=50, preventive_cost=10, holding_cost=8)
+    >>> agestock.explain(**part).text.splitlines()[0]
+    'Order 3 at a time, when a spare is needed and none is on the shelf.'
+    """
+    values, explaining, reading, solving = grouped(locals(), Part, Explaining, Reading, Solving)
+    explanation, warnings = run(catalogue, values, explaining, reading, solving)
+    warn_of(warnings)
+    return explanation
+
+
+def run(
+    catalogue: Table | None, values: Part, explaining: Explaining, reading: Reading, solving: Solving
+) -> tuple[Explanation, list[str]]:
+    """The explanation and any warnings, which the function raises and the command prints."""
+    return explain_part(catalogue, vars(values), explaining, reading, solving)

@@ -1,0 +1,81 @@
+"""`agestock.fit`, and what `agestock fit` runs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+
+from agestock.analyses.fit.job import fit_job
+from agestock.execution.jobs import Job, collect
+from agestock.library.arguments import (
+    Date,
+    Table,
+    Value,
+    grouped,
+    public,
+)
+from agestock.schema.options import Fitting, Reading, Working
+
+
+@public
+def fit(
+    records: Table,
+    *,
+    distribution: str = "weibull",
+    shape: float | None = None,
+    group: str | None = None,
+    min_failures: int = 5,
+    as_of: Date | None = None,
+    date_order: str | None = None,
+    defaults: Mapping[str, Value] | None = None,
+    rename: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    join: Table | Sequence[Table] | None = None,
+    sheet: str | None = None,
+    header_row: int | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    threads: int | None = None,
+    chunk_rows: int = 131_072,
+    scheduler: str | None = None,
+) -> pl.DataFrame:
+    """Each part's lifetime, fitted to its removal records (docs/fitting.md).
+
+    Args:
+        records: A table or path with `time` and `event`, and `part_id` if there are several parts.
+        distribution: The family to fit, or "best" for the best of all by AICc.
+        shape: The Weibull shape of parts whose records are too thin to give one.
+        group: Give such parts the shape pooled over this column's groups.
+        min_failures: Records with fewer failures are thin.
+        as_of: The day up to which units with no removal date have run: 2026-12-31 or today.
+        date_order: How to read 01/02/2026, "day-first" or "month-first", if the dates do not show.
+        defaults: Values for missing columns and blank cells, such as `{"order_cost": 45}`.
+        rename: The column to read a header as, such as `{"Beta": "shape"}`. An empty name reads it as none.
+        units: Units that no header states, such as `{"lead_time": "days"}`.
+        join: A table, or several, whose columns are added by part_id.
+        sheet: The workbook's sheet, if several could be meant.
+        header_row: The header's row, if it is not found.
+        separator: What stands between cells, if it is not found.
+        decimal: The decimal mark, "point" or "comma", if the numbers do not show it.
+        encoding: The code page of text with no byte-order mark, such as cp1251.
+        threads: Threads to work on. All cores unless given.
+        chunk_rows: Rows worked on at a time. Fewer take less memory.
+        scheduler: The address of the scheduler of a Dask cluster to work on.
+
+    Returns:
+        One row for each part, with the columns that `solve(..., join=...)` needs.
+
+    >>> import agestock, polars as pl
+    >>> lives = agestock.fit(pl.DataFrame({"time": [4, 6, 7, 9, 11, 12], "event": list("FFFFFS")}))
+    >>> round(lives["shape"][0], 2), round(lives["scale"][0], 2), lives["status"][0]
+    (2.76, 9.55, 'ok')
+    """
+    reading, fitting, working = grouped(locals(), Reading, Fitting, Working)
+    return collect(make_job(records, reading, fitting), working)
+
+
+def make_job(records: Table, reading: Reading, fitting: Fitting) -> Job:
+    """The work itself, which the function collects in memory and the command publishes."""
+    return fit_job(records, reading, fitting)

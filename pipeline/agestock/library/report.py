@@ -1,0 +1,69 @@
+"""`agestock.report`, and what `agestock report` runs."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+
+from agestock.library.arguments import (
+    Date,
+    FilePath,
+    Table,
+    Value,
+    grouped,
+    public,
+)
+from agestock.schema.options import Reading, Reporting
+
+
+@public
+def report(
+    result: Table,
+    output: FilePath | None = None,
+    *,
+    records: Table | None = None,
+    as_of: Date | None = None,
+    date_order: str | None = None,
+    defaults: Mapping[str, Value] | None = None,
+    rename: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    join: Table | Sequence[Table] | None = None,
+    sheet: str | None = None,
+    header_row: int | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> str:
+    """A self-contained HTML page on a result. It needs the plot extra (docs/showing.md).
+
+    The options on reading, from `defaults` on, are for `records`.
+
+    Args:
+        result: What `solve`, `sweep` or `fit` gave, as a table or a path.
+        output: An .html file to write the page to.
+        records: The records behind a fit, for its probability plots.
+        as_of: The day up to which units with no removal date have run: 2026-12-31 or today.
+        date_order: How to read 01/02/2026, "day-first" or "month-first", if the dates do not show.
+        defaults: Values for missing columns and blank cells, such as `{"order_cost": 45}`.
+        rename: The column to read a header as, such as `{"Beta": "shape"}`. An empty name reads it as none.
+        units: Units that no header states, such as `{"lead_time": "days"}`.
+        join: A table, or several, whose columns are added by part_id.
+        sheet: The workbook's sheet, if several could be meant.
+        header_row: The header's row, if it is not found.
+        separator: What stands between cells, if it is not found.
+        decimal: The decimal mark, "point" or "comma", if the numbers do not show it.
+        encoding: The code page of text with no byte-order mark, such as cp1251.
+
+    Returns:
+        The page's HTML.
+    """
+    reporting, reading = grouped(locals(), Reporting, Reading)
+    return run(result, output, reporting, reading)
+
+
+def run(result: Table, output: FilePath | None, reporting: Reporting, reading: Reading) -> str:
+    """Makes the page, for the function and the command alike."""
+    # Imported here, so that `from agestock import *` works without the plot extra.
+    from agestock.views.report.reports import make_report
+
+    return make_report(result, None if output is None else os.fspath(output), reporting, reading)

@@ -1,0 +1,77 @@
+"""`agestock.simulate`, and what `agestock simulate` runs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+
+from agestock.analyses.simulate.job import simulate_job
+from agestock.execution.jobs import Job, collect
+from agestock.library.arguments import (
+    Lifetimes,
+    Table,
+    Value,
+    grouped,
+    public,
+)
+from agestock.schema.options import Reading, Simulating, Working
+
+
+@public
+def simulate(
+    result: Table,
+    *,
+    policy: str = "recommended",
+    replacements: int = 200_000,
+    seed: int = 0,
+    lifetimes: Lifetimes | None = None,
+    defaults: Mapping[str, Value] | None = None,
+    rename: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    join: Table | Sequence[Table] | None = None,
+    sheet: str | None = None,
+    header_row: int | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    threads: int | None = None,
+    chunk_rows: int = 131_072,
+    scheduler: str | None = None,
+) -> pl.DataFrame:
+    """Replay each part's policy under the operating rules (docs/lead_time.md).
+
+    Args:
+        result: What `solve` or `sweep` gave, as a table or a path.
+        policy: Which of the result's policies to replay, "recommended" or "unequal".
+        replacements: Replacements to count for each part; more for a large fleet or order.
+        seed: Chooses the random numbers.
+        lifetimes: The lifetimes of your own that the result was solved with.
+        defaults: Values for missing columns and blank cells, such as `{"order_cost": 45}`.
+        rename: The column to read a header as, such as `{"Beta": "shape"}`. An empty name reads it as none.
+        units: Units that no header states, such as `{"lead_time": "days"}`.
+        join: A table, or several, whose columns are added by part_id.
+        sheet: The workbook's sheet, if several could be meant.
+        header_row: The header's row, if it is not found.
+        separator: What stands between cells, if it is not found.
+        decimal: The decimal mark, "point" or "comma", if the numbers do not show it.
+        encoding: The code page of text with no byte-order mark, such as cp1251.
+        threads: Threads to work on. All cores unless given.
+        chunk_rows: Rows worked on at a time. Fewer take less memory.
+        scheduler: The address of the scheduler of a Dask cluster to work on.
+
+    Returns:
+        One row for each part, with its simulated cost beside the predicted one, and whether that is `contradicted`.
+
+    >>> import agestock, polars as pl
+    >>> part = dict(shape=2, scale=0.5**0.5, order_cost=10, failure_cost=50, preventive_cost=10, holding_cost=8)
+    >>> agestock.simulate(agestock.solve(pl.DataFrame([part])))["contradicted"][0]
+    False
+    """
+    reading, simulating, working = grouped(locals(), Reading, Simulating, Working)
+    return collect(make_job(result, reading, simulating), working)
+
+
+def make_job(result: Table, reading: Reading, simulating: Simulating) -> Job:
+    """The work itself, which the function collects in memory and the command publishes."""
+    return simulate_job(result, reading, simulating)

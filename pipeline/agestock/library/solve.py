@@ -1,0 +1,98 @@
+"""`agestock.solve`, and what `agestock solve` runs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+
+from agestock.analyses.solve.job import schedule_output, solve_job
+from agestock.execution.jobs import Job, collect
+from agestock.library.arguments import (
+    IN_MEMORY_CHUNK_ROWS,
+    Date,
+    Lifetimes,
+    Names,
+    Table,
+    Value,
+    grouped,
+    public,
+)
+from agestock.schema.options import Reading, Solving, Working
+
+__all__ = ["make_job", "schedule_output", "solve"]
+
+
+@public
+def solve(
+    catalogue: Table,
+    *,
+    defaults: Mapping[str, Value] | None = None,
+    rename: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    join: Table | Sequence[Table] | None = None,
+    sheet: str | None = None,
+    header_row: int | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    min_saving: float = 0.001,
+    columns: Names | None = None,
+    period: str | None = None,
+    price_breaks: Table | None = None,
+    age_range: bool = False,
+    elasticities: bool = False,
+    uncertainty: bool = False,
+    draws: int = 200,
+    seed: int = 0,
+    run_date: Date | None = None,
+    lifetimes: Lifetimes | None = None,
+    threads: int | None = None,
+    chunk_rows: int = IN_MEMORY_CHUNK_ROWS,
+    scheduler: str | None = None,
+) -> pl.DataFrame:
+    """The best order quantity, reorder point and replacement age for every part (docs/usage.md).
+
+    Args:
+        catalogue: A Polars, pandas or Arrow table, or the path of a file, folder or glob.
+        defaults: Values for missing columns and blank cells, such as `{"order_cost": 45}`.
+        rename: The column to read a header as, such as `{"Beta": "shape"}`. An empty name reads it as none.
+        units: Units that no header states, such as `{"lead_time": "days"}`.
+        join: A table, or several, whose columns are added by part_id.
+        sheet: The workbook's sheet, if several could be meant.
+        header_row: The header's row, if it is not found.
+        separator: What stands between cells, if it is not found.
+        decimal: The decimal mark, "point" or "comma", if the numbers do not show it.
+        encoding: The code page of text with no byte-order mark, such as cp1251.
+        min_saving: Recommend running to failure where early replacement saves less than this share.
+        columns: Work out only these outputs. If inputs are named too, the other inputs are left out.
+        period: Give costs per year, month, hour and so on. Needs units.
+        price_breaks: A table of part_id, min_qty and unit_price.
+        age_range: Add the range of ages that cost at most 1% more, for picking a round interval.
+        elasticities: Add the percent change in cost for each percent change in a cost or the scale.
+        uncertainty: Add intervals, the chance that early replacement pays, and the regret, from a fit.
+        draws: Lifetimes drawn for each part with `uncertainty`.
+        seed: Chooses the random numbers.
+        run_date: Add a run_date column: 2026-12-31, a date and time, or today.
+        lifetimes: SciPy distributions or tables of age and survival, under names that `distribution` may use.
+        threads: Threads to work on. All cores unless given.
+        chunk_rows: Rows worked on at a time. Fewer take less memory.
+        scheduler: The address of the scheduler of a Dask cluster to work on.
+
+    Returns:
+        The input's rows in order, with the result columns after them. A bad row does not raise: its `status` is
+        `rejected` and its `note` says why.
+
+    >>> import agestock, polars as pl
+    >>> part = dict(shape=2, scale=0.5**0.5, order_cost=10, failure_cost=50, preventive_cost=10, holding_cost=8)
+    >>> result = agestock.solve(pl.DataFrame([part]))
+    >>> result["order_qty"][0], round(result["replace_age"][0], 4), round(result["cost"][0], 4)
+    (3, 0.4199, 75.1895)
+    """
+    reading, solving, working = grouped(locals(), Reading, Solving, Working)
+    return collect(make_job(catalogue, reading, solving), working)
+
+
+def make_job(catalogue: Table, reading: Reading, solving: Solving) -> Job:
+    """The work itself, which the function collects in memory and the command publishes."""
+    return solve_job(catalogue, reading, solving)

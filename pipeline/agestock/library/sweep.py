@@ -1,0 +1,107 @@
+"""`agestock.sweep`, and what `agestock sweep` runs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import polars as pl
+
+from agestock.analyses.sweep.estimates import estimate, require_memory, require_room
+from agestock.analyses.sweep.job import sweep_job
+from agestock.execution.jobs import Job, collect
+from agestock.library.arguments import (
+    IN_MEMORY_CHUNK_ROWS,
+    Date,
+    FilePath,
+    Lifetimes,
+    Names,
+    Table,
+    Value,
+    grouped,
+    public,
+)
+from agestock.schema.options import Reading, Solving, Sweeping, Working
+
+__all__ = ["estimate", "make_job", "require_room", "sweep"]
+
+
+@public
+def sweep(
+    specification: FilePath | Mapping[str, Any],
+    *,
+    summary_by: Names | None = None,
+    sobol: Names | None = None,
+    defaults: Mapping[str, Value] | None = None,
+    rename: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    join: Table | Sequence[Table] | None = None,
+    sheet: str | None = None,
+    header_row: int | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    min_saving: float = 0.001,
+    columns: Names | None = None,
+    period: str | None = None,
+    price_breaks: Table | None = None,
+    age_range: bool = False,
+    elasticities: bool = False,
+    uncertainty: bool = False,
+    draws: int = 200,
+    seed: int = 0,
+    run_date: Date | None = None,
+    lifetimes: Lifetimes | None = None,
+    threads: int | None = None,
+    chunk_rows: int = IN_MEMORY_CHUNK_ROWS,
+    scheduler: str | None = None,
+) -> pl.DataFrame:
+    """Solve a grid, a sample or a catalogue's what-if scenarios (docs/sweeps.md).
+
+    Args:
+        specification: The path of a TOML file, or the same as a dict, in which `catalogue` may be a table.
+        summary_by: Instead of rows, give counts, means, extremes and totals for each value of these columns.
+        sobol: Instead of rows, give the first-order and total Sobol indices of these outputs.
+        defaults: Values for missing columns and blank cells, such as `{"order_cost": 45}`.
+        rename: The column to read a header as, such as `{"Beta": "shape"}`. An empty name reads it as none.
+        units: Units that no header states, such as `{"lead_time": "days"}`.
+        join: A table, or several, whose columns are added by part_id.
+        sheet: The workbook's sheet, if several could be meant.
+        header_row: The header's row, if it is not found.
+        separator: What stands between cells, if it is not found.
+        decimal: The decimal mark, "point" or "comma", if the numbers do not show it.
+        encoding: The code page of text with no byte-order mark, such as cp1251.
+        min_saving: Recommend running to failure where early replacement saves less than this share.
+        columns: Work out only these outputs. If inputs are named too, the other inputs are left out.
+        period: Give costs per year, month, hour and so on. Needs units.
+        price_breaks: A table of part_id, min_qty and unit_price.
+        age_range: Add the range of ages that cost at most 1% more, for picking a round interval.
+        elasticities: Add the percent change in cost for each percent change in a cost or the scale.
+        uncertainty: Add intervals, the chance that early replacement pays, and the regret, from a fit.
+        draws: Lifetimes drawn for each part with `uncertainty`.
+        seed: Chooses the random numbers.
+        run_date: Add a run_date column: 2026-12-31, a date and time, or today.
+        lifetimes: SciPy distributions or tables of age and survival, under names that `distribution` may use.
+        threads: Threads to work on. All cores unless given.
+        chunk_rows: Rows worked on at a time. Fewer take less memory.
+        scheduler: The address of the scheduler of a Dask cluster to work on.
+
+    Returns:
+        One solved row for each part in each scenario, or the answer that `summary_by` or `sobol` asks for.
+
+    >>> import agestock
+    >>> part = dict(shape=2, scale=0.5**0.5, order_cost=10, failure_cost=50, preventive_cost=10)
+    >>> agestock.sweep({"fixed": part, "vary": {"holding_cost": [2, 8, 32]}})["order_qty"].to_list()
+    [5, 3, 1]
+    """
+    sweeping, reading, solving, working = grouped(locals(), Sweeping, Reading, Solving, Working)
+    job = make_job(specification, sweeping, reading, solving)
+    require_memory(job)
+    return collect(job, working)
+
+
+def make_job(
+    specification: FilePath | Mapping[str, Any], sweeping: Sweeping, reading: Reading, solving: Solving
+) -> Job:
+    """The work itself, which the function collects in memory and the command publishes."""
+    return sweep_job(specification, sweeping, reading, solving)
