@@ -5,15 +5,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from agestock.inputs.formats.source import Chunk
-from agestock.inputs.notes import first_cause
+from agestock.inputs.notes import Notes
+from agestock.schema.notes import NOTES
+from agestock.schema.notes.note import Severity
 
 _COMPARED = ("one_for_one_cost", "run_to_failure_cost", "comparable_one_for_one_cost", "comparable_run_to_failure_cost")
 _TOTALLED = ("cost", *_COMPARED, "current_cost", "saving", "contradicted")
 _EXAMPLES = 10
-_STORED = ("rows", "rejected", "totals", "causes", "examples", "named", "progress")
+_STORED = ("rows", "rejected", "totals", "causes", "codes", "examples", "named", "progress")
 
 NamedPart = dict[str, Any]  # its `part_id`, its `place` in the input, and the figures that single it out
 
@@ -24,6 +27,7 @@ class Tally:
     rejected: int = 0
     totals: dict[str, float] = field(default_factory=dict)
     causes: Counter[str] = field(default_factory=Counter)
+    codes: Counter[str] = field(default_factory=Counter)  # how many rows have each note
     examples: list[str] = field(default_factory=list)
     named: dict[str, list[NamedPart]] = field(default_factory=dict)  # each list under its key in the summary
     progress: float = 0.0
@@ -33,18 +37,18 @@ class Tally:
     on_progress: Callable[[float, int], None] | None = None
 
     @classmethod
-    def of(cls, result: pl.DataFrame, chunk: Chunk) -> "Tally":
+    def of(cls, result: pl.DataFrame, chunk: Chunk, notes: Notes) -> "Tally":
         tally = cls(result.height, totals={name: float(result[name].sum()) for name in _TOTALLED if name in result})
         for name in _COMPARED:  # a saving is over the parts that have both costs
             if name in result and "cost" in result and result[name].null_count() > result["cost"].null_count():
                 tally.totals[name] += float(result["cost"].filter(result[name].is_null()).sum())
         tally.progress = chunk.progress
-        rejected = (result["status"] == "rejected").arg_true() if result["note"].count() else pl.Series()
-        if len(rejected):
+        tally.codes = notes.counts()
+        if notes.rejected.any():
+            rejected = np.flatnonzero(notes.rejected)
             tally.rejected = len(rejected)
-            causes = result[["note"]][rejected].select(first_cause(pl.col("note"))).to_series()
-            tally.causes.update(dict(causes.value_counts().sort("note").iter_rows()))
-            for row in rejected.head(_EXAMPLES):
+            tally.causes.update(dict(notes.causes().drop_nulls().value_counts().sort("cause").iter_rows()))
+            for row in rejected[:_EXAMPLES].tolist():
                 part = f" (part {result['part_id'][row]})" if "part_id" in result and result["part_id"][row] else ""
                 tally.examples.append(f"{chunk.place_name} {chunk.places[row]}{part}: {result['note'][row]}")
         return tally
@@ -55,6 +59,7 @@ class Tally:
         for name, total in other.totals.items():
             self.totals[name] = self.totals.get(name, 0.0) + total
         self.causes.update(other.causes)
+        self.codes.update(other.codes)
         self.examples = (self.examples + other.examples)[:_EXAMPLES]
         for finding, parts in other.named.items():
             self.named.setdefault(finding, []).extend(parts)
@@ -63,12 +68,19 @@ class Tally:
         if self.on_progress:
             self.on_progress(self.progress, self.rows)
 
+    def notes_by_severity(self) -> dict[Severity, dict[str, int]]:
+        """How many rows have each code, commonest first. A row with two notes counts under both."""
+        counts: dict[Severity, dict[str, int]] = {}
+        for code, rows in sorted(self.codes.items(), key=lambda item: (-item[1], item[0])):
+            counts.setdefault(NOTES[code].severity, {})[code] = rows
+        return counts
+
     def stored(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _STORED}
 
     @classmethod
     def restored(cls, stored: dict[str, Any]) -> "Tally":
-        return replace(cls(**stored), causes=Counter(stored["causes"]))
+        return replace(cls(**stored), causes=Counter(stored["causes"]), codes=Counter(stored.get("codes", {})))
 
     def warning_lines(self, fate: str = "rejected") -> list[str]:
         lines = list(self.remarks)

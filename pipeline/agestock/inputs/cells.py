@@ -7,15 +7,14 @@ import polars as pl
 
 from agestock.errors import UsageError
 from agestock.inputs.notes import Notes
-from agestock.inputs.numbers import AMBIGUOUS, BARE_SHARE, MISSING, NOT_A_NUMBER, OTHER_MARK, Mark, parse_numbers
+from agestock.inputs.numbers import MISSING, Mark, parse_numbers
 from agestock.inputs.plain_types import as_text
 from agestock.schema.column import SPACING, Column
+from agestock.schema.notes import NOTES
+from agestock.schema.notes.reading import NOT_FINITE, NOT_WHOLE
 
 POLARS_TYPES = {"number": pl.Float64, "whole": pl.Int64, "text": pl.String}
 _LARGEST_WHOLE = 2.0**53
-NOT_FINITE, NOT_WHOLE = "not finite", "not a whole number"
-# A result holds these cells as null. Solving it again must not take them for blanks.
-LOST_CELL_CAUSES = (NOT_A_NUMBER, AMBIGUOUS, OTHER_MARK, BARE_SHARE, NOT_FINITE, NOT_WHOLE)
 
 
 def read_cells(
@@ -26,10 +25,11 @@ def read_cells(
     if cells.dtype.is_numeric() and not percent:
         numbers = cells.cast(pl.Float64)
     else:
-        numbers, causes = parse_numbers(text := as_text(cells), column, mark, percent)
-        if causes is not None:
-            for cause in causes.drop_nulls().unique().sort():
-                notes.reject((causes == cause).fill_null(False).to_numpy(), column.name, text, cause)
+        text = as_text(cells)
+        numbers, codes = parse_numbers(text, column, mark, percent)
+        if codes is not None:
+            for code in codes.drop_nulls().unique().sort():
+                notes.reject(codes.eq_missing(code).to_numpy(), column.name, text, NOTES[code])
     values = numbers.to_numpy()
     finite = np.isfinite(values)
     if np.count_nonzero(finite) + numbers.null_count() < len(values):

@@ -9,6 +9,7 @@ from agestock.inputs.formats.source import Chunk
 from agestock.inputs.ids import IdIndex
 from agestock.inputs.notes import Notes
 from agestock.inputs.plain_types import as_text
+from agestock.schema.notes import joining
 
 _ROUNDING = 1e-5
 
@@ -31,26 +32,32 @@ class Join:
             used.add(column.lower())
             names.append(column)
         self.frame.columns = names
-        part, place = pl.col("part"), f"{whole.place_name} " + pl.col("place").cast(pl.String)
-        content = self.frame.hash_rows() if names else 0
-        self.faults = pl.select(
-            part=self.index.ids, place=pl.Series(whole.places), fault=whole.unreadable, content=content
-        ).select(
-            pl.when(pl.col("content").n_unique().over(part) > 1)
-            .then(place + ": the part has several rows there, and they differ")
-            .otherwise(place + ": " + pl.col("fault"))
-        )[:, 0]
+        self.faults = self._faults(whole)
+
+    def _faults(self, whole: Chunk) -> pl.Series:
+        """Why each of the table's rows cannot be used."""
+        rows = pl.select(part=self.index.ids, content=self.frame.hash_rows() if self.frame.width else 0)
+        differ = rows.select(pl.col("content").n_unique().over("part") > 1).to_series().to_numpy()
+        notes = Notes(len(differ))
+        if differ.any():
+            notes.add(differ, joining.JOINED_ROWS_DIFFER, place=whole.worded_places())
+        if whole.unreadable is not None and whole.unreadable.count():
+            unreadable = whole.unreadable.is_not_null().to_numpy() & ~differ
+            fault = whole.unreadable.struct["note"]
+            notes.add(unreadable, joining.JOINED_ROW_UNREADABLE, place=whole.worded_places(), fault=fault)
+        return notes.faults()
 
     def add(self, columns: dict[str, pl.Series], notes: Notes) -> None:
         rows = self.index.find(columns["part_id"])
         if self.faults.count():
             notes.reject_for(self.faults.gather(rows), self.frame.columns)
         fresh = [name for name in self.frame.columns if name not in columns]
-        notes.explain_rejections(rows.is_null().to_numpy() & bool(fresh), f"the part is not in {self.name}")
+        notes.explain_rejections(rows.is_null().to_numpy() & bool(fresh), joining.NOT_IN_JOINED_TABLE, table=self.name)
         if self.verdicts is not None:
             verdicts = self.verdicts.gather(rows)
-            notes.remark(verdicts.eq_missing("weak").to_numpy(), f"its fit in {self.name} is weak")
-            notes.explain_rejections(verdicts.eq_missing("rejected").to_numpy(), f"it has no fit in {self.name}")
+            notes.add(verdicts.eq_missing("weak").to_numpy(), joining.WEAK_JOINED_FIT, table=self.name)
+            unfitted = verdicts.eq_missing("rejected").to_numpy()
+            notes.explain_rejections(unfitted, joining.NO_JOINED_FIT, table=self.name)
         for cells in self.frame:
             name, cells = cells.name, cells.gather(rows)
             if name in columns:
@@ -59,7 +66,8 @@ class Join:
                     differ = own.str.to_lowercase() != cells.str.to_lowercase()
                 else:
                     differ = (own - cells).abs() > _ROUNDING * own.abs()
-                both = f"{name} = " + as_text(own) + " or " + as_text(cells) + f": {self.name} gives the latter"
-                notes.reject_with(differ.fill_null(False).to_numpy(), both.filter(differ))
+                both = as_text(own) + " or " + as_text(cells)
+                where = differ.fill_null(False).to_numpy()
+                notes.add(where, joining.JOINED_VALUE_DIFFERS, column=name, value=both, table=self.name)
                 cells = own.fill_null(cells)
             columns[name] = cells

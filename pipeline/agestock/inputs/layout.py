@@ -5,13 +5,16 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from agestock.inputs.cells import LOST_CELL_CAUSES, POLARS_TYPES, read_cells
+from agestock.inputs.cells import POLARS_TYPES, read_cells
 from agestock.inputs.formats.source import Chunk
 from agestock.inputs.joins import Join
 from agestock.inputs.notes import Notes
 from agestock.inputs.numbers import Mark
 from agestock.inputs.plain_types import plain
+from agestock.inputs.stored_notes import StoredNotes
 from agestock.schema.column import Column
+from agestock.schema.notes.joining import WEAK_JOINED_FIT
+from agestock.schema.notes.reading import LOST_CELLS
 
 
 @dataclass(frozen=True)
@@ -62,11 +65,12 @@ class Layout:
         """In a result that is solved again, a cell that was unreadable stays so until it is filled in."""
         if frame.schema.get("note") != pl.String or "status" not in frame or not frame["note"].count():
             return
+        stored = StoredNotes.of(frame)
         if not self.joins:  # nor has a weak fit become better
-            weak = frame["note"].str.extract("(its fit in [^;]* is weak)")
-            notes.remark(weak.is_not_null().to_numpy(), weak.drop_nulls())
+            table = stored.value_in(WEAK_JOINED_FIT, "table")
+            notes.add(table.is_not_null().to_numpy(), WEAK_JOINED_FIT, table=table)
         for name, cells in columns.items():
             if name in self.known and cells.null_count():
-                for cause in LOST_CELL_CAUSES:
-                    was = frame["note"].str.extract(f"(?:^|; ){name} = '?([^;]*?)'?: {cause}")
-                    notes.reject((was.is_not_null() & cells.is_null()).to_numpy(), name, was, cause)
+                for note in LOST_CELLS:
+                    was = stored.lost_cell(note, name)
+                    notes.reject((was.is_not_null() & cells.is_null()).to_numpy(), name, was, note)

@@ -1,50 +1,82 @@
-"""What is said about single rows: why they are rejected, and remarks on those that are not."""
+"""Collects what is said about a chunk's rows: why they are rejected, and remarks on those that are not.
 
-from collections.abc import Iterable
+The notes themselves are declared in `agestock.schema.notes`. Nothing is stored for a note that no row has.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from agestock.inputs.note_words import Text, cause_of, filled, shown
+from agestock.schema.notes.note import SEPARATOR, Note
 from agestock_kernels.numerics.arrays import Flags, Floats
 
-Text = str | pl.Series
+_FAULT = pl.Struct(dict.fromkeys(("note", "note_codes", "cause"), pl.String))
+
+
+class _Entry(NamedTuple):
+    """One note on some rows. A series has an entry for each of those rows."""
+
+    where: Flags
+    words: Text
+    code: Text
+    cause: Text
+    is_about_cell: bool
+    is_summarised: bool
 
 
 class Notes:
-    """A rejection reads `column = value: cause`. Several are joined by semicolons."""
+    """A rejected row shows only its rejections, and any other row its warnings and information."""
 
     def __init__(self, count: int) -> None:
         self.rejected: Flags = np.zeros(count, np.bool_)
-        self._faults: list[pl.Series] = []
-        self._remarks: list[pl.Series] = []
-        self._reasons: list[tuple[Flags, str]] = []
+        self.warned: Flags = np.zeros(count, np.bool_)
+        self._rejections: list[_Entry] = []
+        self._explanations: list[_Entry] = []
+        self._remarks: list[_Entry] = []
         self._blamed: dict[str, Flags] = {}
 
-    def reject(self, where: Flags, column: str, values: Floats | pl.Series, cause: str) -> None:
+    def add(self, where: Flags, note: Note, **values: Text) -> None:
+        """Put a note on these rows, which rejects them if that is its severity.
+
+        Each value is one string, or a series with an entry for every row of the chunk or for each of these rows.
+        """
+        if not where.any():
+            return
+        entry = _entry(where, note, values)
+        if note.severity == "rejected":
+            self.rejected |= where
+            self._rejections.append(entry)
+        else:
+            self._remarks.append(entry)
+        if note.severity == "warning":
+            self.warned |= where
+
+    def reject(self, where: Flags, column: str, cells: Floats | pl.Series, note: Note, **values: str) -> None:
         """Blame a column once per row: a cell that is not a number need not also be called blank."""
         if not where.any():
             return
         where = where & ~self.blamed(column)
-        self._blamed[column] = where | self.blamed(column)
-        shown = _shown(pl.Series(values).filter(pl.Series(where)))
-        self.reject_with(where, f"{column} = " + shown + f": {cause}")
+        self.blame_all(where, [column])
+        self.add(where, note, column=column, value=shown(pl.Series(cells).filter(pl.Series(where))), **values)
 
-    def reject_with(self, where: Flags, text: Text) -> None:
-        """`text` is one string, or one for each row of `where`."""
+    def reject_for(self, faults: pl.Series, spared: Iterable[str] = ()) -> None:
+        """Take over the `faults` of an earlier stage, and say nothing more in those rows about the `spared` columns."""
+        if not faults.count():
+            return
+        where = faults.is_not_null().to_numpy()
+        words, codes, causes = faults.drop_nulls().struct.unnest()
+        self.rejected |= where
+        self._rejections.append(_Entry(where, words, codes, causes, is_about_cell=False, is_summarised=True))
+        self.blame_all(where, spared)
+
+    def explain_rejections(self, where: Flags, note: Note, **values: Text) -> None:
+        """Put a note first on any of these rows that ends up rejected for another reason."""
         if where.any():
-            self.rejected |= where
-            self._faults.append(_spread(where, text))
-
-    def reject_for(self, causes: pl.Series, spared: Iterable[str] = ()) -> None:
-        """Reject each row that has a cause, and say nothing more there about the `spared` columns."""
-        if causes.count():
-            self.reject_with(where := causes.is_not_null().to_numpy(), causes.drop_nulls())
-            self.blame_all(where, spared)
-
-    def explain_rejections(self, where: Flags, text: str) -> None:
-        """Add `text` to the note of any of these rows that ends up rejected."""
-        if where.any():
-            self._reasons.append((where, text))
+            self._explanations.append(_entry(where, note, values))
 
     def blame_all(self, where: Flags, columns: Iterable[str]) -> None:
         """Say nothing more about these columns in rows that could not be read at all."""
@@ -54,46 +86,91 @@ class Notes:
     def blamed(self, column: str) -> Flags:
         return self._blamed[column] if column in self._blamed else np.zeros_like(self.rejected)
 
-    def remark(self, where: Flags, text: Text) -> None:
-        if where.any():
-            self._remarks.append(_spread(where, text))
-
     def verdict(self) -> pl.DataFrame:
-        """The status and note columns. Polars holds a repeated value once, so the usual case costs nothing."""
+        """The columns status, note and note_codes. Polars holds a repeated value once, so no notes cost nothing."""
         count = len(self.rejected)
         status: pl.Expr | pl.Series = pl.repeat("ok", count)
         if self.rejected.any():
             status = pl.Series(["ok", "rejected"]).gather(self.rejected.astype(np.uint32))
-        note = self.column() if self._faults or self._remarks else pl.repeat(None, count, dtype=pl.String)
-        return pl.select(status=status, note=note)
+        if self._rejections or self._remarks:
+            return pl.select(status=status, note=self.column(), note_codes=self.codes())
+        nothing = pl.repeat(None, count, dtype=pl.String)
+        return pl.select(status=status, note=nothing, note_codes=nothing)
 
     def column(self) -> pl.Series:
-        note = self._joined(self._remarks)
-        if self._faults:
-            note = self._joined([*(_spread(*reason) for reason in self._reasons), *self._faults]).zip_with(
-                pl.Series(self.rejected), note
+        return self._joined([_spread(entry.where, entry.words) for entry in self._shown()]).alias("note")
+
+    def codes(self) -> pl.Series:
+        """Each row's codes in the order of its notes, and each of them once."""
+        entries = self._shown()
+        codes = self._joined([_spread(entry.where, entry.code) for entry in entries])
+        if len(entries) > 1:
+            lists = codes.drop_nulls().unique()
+            codes = codes.replace(
+                lists, lists.str.split(SEPARATOR).list.unique(maintain_order=True).list.join(SEPARATOR)
             )
-        return note.alias("note")
+        return codes.alias("note_codes")
+
+    def counts(self) -> Counter[str]:
+        """How many rows have each code."""
+        counts = Counter[str]()
+        if self._rejections or self._remarks:
+            for codes, rows in self.codes().drop_nulls().value_counts().sort("note_codes").iter_rows():
+                counts.update(dict.fromkeys(codes.split(SEPARATOR), rows))
+        return counts
+
+    def causes(self) -> pl.Series:
+        """What each rejection is counted under: its first note, and those that follow up to the next bad cell."""
+        causes = []
+        begun = np.zeros_like(self.rejected)
+        ended = ~self.rejected
+        for entry in [*self._explanations, *self._rejections]:
+            if entry.is_about_cell:
+                ended |= entry.where & begun
+            causes.append(_spread(entry.where, entry.cause).set(pl.Series(ended), None))
+            begun |= entry.where
+            if entry.is_summarised:
+                ended |= entry.where
+        return self._joined(causes).alias("cause")
+
+    def faults(self) -> pl.Series:
+        """The rejections, in a form that can travel with the rows to `reject_for`. Null for the other rows."""
+        none = pl.Series(dtype=_FAULT).clear(len(self.rejected))
+        if not self._rejections:
+            return none
+        faults = pl.DataFrame([self.column(), self.codes(), self.causes()]).to_struct()
+        return faults.zip_with(pl.Series(self.rejected), none)
+
+    def _shown(self) -> list[_Entry]:
+        if not self._rejections:
+            return self._remarks
+        explanations = [_only(self.rejected, entry) for entry in self._explanations]
+        remarks = [_only(~self.rejected, entry) for entry in self._remarks]
+        return [*explanations, *self._rejections, *remarks]
 
     def _joined(self, texts: list[pl.Series]) -> pl.Series:
         if len(texts) < 2:
             return texts[0] if texts else pl.Series(dtype=pl.String).clear(len(self.rejected))
-        return pl.select(pl.concat_str(texts, separator="; ", ignore_nulls=True).replace("", None)).to_series()
+        return pl.select(pl.concat_str(texts, separator=SEPARATOR, ignore_nulls=True).replace("", None)).to_series()
 
 
-def first_cause(note: pl.Expr) -> pl.Expr:
-    """A rejection without its value, so that like rejections can be counted together."""
-    without_value = note.str.replace(r"(?s)^(\w+) = (?:'.*?'|[^:]*): ", "${1}: ")
-    return without_value.str.replace(r"(?s)(; \w+ = |; it reads ).*", "").str.replace(r" row \d+: .*", ": bad row")
+def _entry(where: Flags, note: Note, values: Mapping[str, Text]) -> _Entry:
+    own: dict[str, Text] = dict(values)
+    for name, value in values.items():
+        if isinstance(value, pl.Series) and len(value) == len(where):
+            own[name] = value.filter(pl.Series(where))
+    cause = cause_of(note, own) if note.severity == "rejected" else ""
+    return _Entry(where.copy(), filled(note.words, own), note.code, cause, note.is_about_cell, bool(note.summary))
 
 
-def _shown(values: pl.Series) -> pl.Series:
-    if values.dtype == pl.String:
-        return ("'" + values + "'").fill_null("blank")
-    return values.cast(pl.Float64).fill_nan(None).cast(pl.String).str.strip_suffix(".0").fill_null("blank")
+def _only(rows: Flags, entry: _Entry) -> _Entry:
+    """An entry's words and code on these rows alone."""
+    words = entry.words if isinstance(entry.words, str) else entry.words.filter(pl.Series(rows[entry.where]))
+    return entry._replace(where=entry.where & rows, words=words)
 
 
 def _spread(where: Flags, text: Text) -> pl.Series:
+    """`text` in the rows of `where`, and null in the others."""
     if isinstance(text, str):
         return pl.Series([None, text], dtype=pl.String).gather(where.astype(np.uint32))
     padded = pl.concat([text.clear(1), text])

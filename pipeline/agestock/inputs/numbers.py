@@ -6,13 +6,10 @@ from typing import Literal
 import polars as pl
 
 from agestock.schema.column import Column
+from agestock.schema.notes.reading import AMBIGUOUS_NUMBER, NOT_A_NUMBER, OTHER_DECIMAL_MARK, SHARE_OR_PERCENTAGE
 
 # What a column's decimal mark is. "plain" takes 1.250 as a program would and doubts 1,250; "unknown" doubts both.
 Mark = Literal[".", ",", "plain", "unknown"]
-NOT_A_NUMBER = "not a number"
-AMBIGUOUS = "could be two numbers, so give --decimal point or --decimal comma"
-OTHER_MARK = "not written with the column's decimal mark"
-BARE_SHARE = "could be a share or a percentage, so add a % sign"
 CURRENCY_WORDS = ("USD", "EUR", "GBP", "CHF", "JPY", "CNY", "INR", "CAD", "AUD", "SEK", "NOK", "DKK", "PLN", "kr", "zł")
 CURRENCY = rf"(?:[A-Z]{{0,2}}\p{{Sc}}|{'|'.join(CURRENCY_WORDS)})"
 MISSING = (
@@ -75,7 +72,7 @@ def decimal_marks(sample: Mapping[str, tuple[pl.Series, Column]], otherwise: Mar
 
 
 def parse_numbers(text: pl.Series, column: Column, mark: Mark, percent: bool) -> tuple[pl.Series, pl.Series | None]:
-    """The numbers, and the cause for each cell that is neither a number nor a way to say that there is none."""
+    """The numbers, and a note's code for each cell that is neither a number nor a way to say that there is none."""
     if mark in (".", "plain") and not percent:
         numbers = text.cast(pl.Float64, strict=False)
         if numbers.null_count() == text.null_count():
@@ -90,10 +87,10 @@ def parse_numbers(text: pl.Series, column: Column, mark: Mark, percent: bool) ->
     endless = word.str.contains(r"^\+?inf(inity)?$") | (word.is_in(_ENDLESS) & column.endless)
     cause = (
         pl.when(given.str.strip_chars().str.to_lowercase().is_in(MISSING)).then(None)
-        .when(either).then(pl.lit(AMBIGUOUS))
-        .when(number.is_null() & (point | comma)).then(pl.lit(OTHER_MARK))
-        .when(number.is_null() & given.is_not_null()).then(pl.lit(NOT_A_NUMBER))
-        .when(pl.lit(percent) & ~signed & (number > 0.0) & (number < 1.0)).then(pl.lit(BARE_SHARE))
+        .when(either).then(pl.lit(AMBIGUOUS_NUMBER.code))
+        .when(number.is_null() & (point | comma)).then(pl.lit(OTHER_DECIMAL_MARK.code))
+        .when(number.is_null() & given.is_not_null()).then(pl.lit(NOT_A_NUMBER.code))
+        .when(pl.lit(percent) & ~signed & (number > 0.0) & (number < 1.0)).then(pl.lit(SHARE_OR_PERCENTAGE.code))
     )  # fmt: skip
     found = (
         text.to_frame("text")

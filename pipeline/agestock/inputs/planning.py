@@ -9,8 +9,9 @@ from agestock.inputs.cells import read_setting
 from agestock.inputs.formats.source import Source
 from agestock.inputs.headers import PERCENT, Match, Vocabulary, key, require_known, require_true_size, units_in
 from agestock.inputs.layout import Layout
-from agestock.inputs.numbers import CURRENCY, NOT_A_NUMBER, decimal_marks, parse_numbers
+from agestock.inputs.numbers import CURRENCY, decimal_marks, parse_numbers
 from agestock.schema.column import Column
+from agestock.schema.notes.reading import NOT_A_NUMBER
 from agestock.schema.options import Reading
 from agestock.schema.units import UNIT_OF, singular
 
@@ -61,7 +62,7 @@ def _check_location(layout: Layout, sample: pl.DataFrame) -> list[str]:
     advice = f"'{given}' is read as a period with no failures. If it is a place, add --column '{given}='."
     if given in sample and (cells := sample[given].drop_nulls()).dtype == pl.String:
         causes = parse_numbers(cells, layout.known["location"], layout.marks["location"], False)[1]
-        if causes is not None and len(cells) > 1 and 2 * (causes == NOT_A_NUMBER).sum() > len(cells):
+        if causes is not None and len(cells) > 1 and 2 * (causes == NOT_A_NUMBER.code).sum() > len(cells):
             raise AgestockError(advice)
     return [advice] * (given != "location")
 

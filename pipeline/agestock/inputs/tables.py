@@ -55,7 +55,7 @@ class Table:
         chunks = []
         for chunk in self.chunks(1 << 20):
             frame, notes = self.layout.read(chunk)
-            chunks.append(replace(chunk, frame=frame, unreadable=notes.column().set(pl.Series(~notes.rejected), None)))
+            chunks.append(replace(chunk, frame=frame, unreadable=notes.faults()))
         return Chunk(
             pl.concat([chunk.frame for chunk in chunks], rechunk=True),
             np.concatenate([np.asarray(chunk.places, np.int64) for chunk in chunks]),

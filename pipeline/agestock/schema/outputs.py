@@ -9,6 +9,15 @@ VERDICT = by_name(
     Column("note", "text", "", "Why a row was rejected (column, value and cause), or a remark on its answer."),
 )
 
+NOTE_CODES = by_name(
+    Column(
+        "note_codes",
+        "text",
+        "",
+        "The [code](#note-codes) of each note, joined by semicolons, or null. It is the last column.",
+    )
+)
+
 RECOMMENDATION = by_name(
     Column("action", "text", "", "What to do with a working unit.", choices=("replace_at_age", "run_to_failure")),
     Column("order_qty", "whole", "units", "How many to order at a time."),
@@ -140,6 +149,7 @@ OUTPUTS = (
     )
     | UNCERTAINTY
     | COMPARABLE
+    | NOTE_CODES
 )
 
 SOBOL = by_name(

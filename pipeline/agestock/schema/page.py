@@ -5,11 +5,21 @@ from pathlib import Path
 
 from agestock.schema import inputs, outputs, records
 from agestock.schema.column import Column
+from agestock.schema.notes import NOTES
 
 _INTRODUCTION = """# Columns
 
 Generated from `pipeline/agestock/schema/` by `python -m agestock.schema.page`.
 "Life" is the unit of ages and "period" the unit of time that costs are spread over.
+"""
+_ABOUT_CODES = """## Note codes
+
+To find the rows that have a certain note, filter `note_codes` for text that contains its code, such as `not_a_number`.
+No code is part of another. With `--columns`, name `note_codes` to keep it. If your catalogue has a column of that
+name, the result holds it as `input_note_codes`.
+
+A `rejected` note says why a row has no answer. A `warning` says that the answer may be wrong, and `info` helps you to
+read it. Braces stand for the row's own values.
 """
 
 
@@ -27,20 +37,26 @@ def _table(title: str, lead: str, columns: Iterable[Column]) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _note_codes() -> str:
+    lines = [_ABOUT_CODES, "| Code | Severity | Note |", "|---|---|---|"]
+    lines += [f"| `{note.code}` | {note.severity} | `{note.words}` |" for note in NOTES.values()]
+    return "\n".join(lines) + "\n"
+
+
 def columns_page() -> str:
     sections = [
         ("Catalogue", "Other columns are carried through to the result.", inputs.INPUTS),
         (
             "Result",
             "One row for each input row, in order, after the input's columns.",
-            outputs.VERDICT | outputs.RECOMMENDATION,
+            outputs.VERDICT | outputs.RECOMMENDATION | outputs.NOTE_CODES,
         ),
         ("Service", "Added when the catalogue has `lead_time`.", outputs.SERVICE),
         ("Policies to compare", "The exact optima with no lead time, limits or price breaks.", outputs.COMPARISONS),
         (
             "Like for like",
-            "Added last when the catalogue has `lead_time`, an order limit, `max_age` or price breaks. Each is the "
-            "best such policy on the same terms as the recommendation, and is null if it cannot be solved.",
+            "Added before `note_codes` when the catalogue has `lead_time`, an order limit, `max_age` or price breaks. "
+            "Each is the best such policy on the same terms as the recommendation, and is null if it cannot be solved.",
             outputs.COMPARABLE,
         ),
         ("Today's policy", "Added when the catalogue has a `current_` column.", outputs.CURRENT),
@@ -66,7 +82,7 @@ def columns_page() -> str:
         ("Sobol indices", "Written by `sweep --sobol`.", outputs.SOBOL),
     ]
     tables = [_table(title, lead, columns.values()) for title, lead, columns in sections]
-    return "\n".join([_INTRODUCTION, *tables])
+    return "\n".join([_INTRODUCTION, *tables, _note_codes()])
 
 
 if __name__ == "__main__":

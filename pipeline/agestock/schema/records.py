@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from agestock.schema.column import Column, by_name
 from agestock.schema.inputs import FIT_ERRORS, INPUTS
+from agestock.schema.outputs import NOTE_CODES
 
 _FAILED = "f, fail, failed, failure, fault, broken, breakdown, cm, corrective, unplanned, unscheduled"
 _CENSORED = (
@@ -65,4 +66,5 @@ LIVES = by_name(
     Column("log_likelihood", "number", "", "At the estimate."),
     Column("aicc", "number", "", "Akaike's criterion, corrected for the number of units. Lower is better."),
     *FIT_ERRORS.values(),
+    *NOTE_CODES.values(),
 )

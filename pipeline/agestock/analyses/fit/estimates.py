@@ -7,6 +7,7 @@ import polars as pl
 
 from agestock.inputs.notes import Notes
 from agestock.schema.column import Column
+from agestock.schema.notes import fitting as fit_notes
 from agestock.schema.options import Fitting
 from agestock_kernels.fitting.any_family import fit_family
 from agestock_kernels.fitting.records import Fits, Records
@@ -28,7 +29,9 @@ def _is_flat(fits: Fits, gompertz: Flags | bool = False) -> Flags:
 
 
 @np.errstate(all="ignore")
-def estimate(parts: pl.DataFrame, records: Records, fitting: Fitting, columns: Mapping[str, Column]) -> pl.DataFrame:
+def estimate(
+    parts: pl.DataFrame, records: Records, fitting: Fitting, columns: Mapping[str, Column]
+) -> tuple[pl.DataFrame, Notes]:
     """`parts` has what `read_histories` gives, and the `prior_` shape for thin data."""
     failures, units = parts["failures"].to_numpy(), (parts["failures"] + parts["suspensions"]).to_numpy()
     fitter, count = WeibullFitter(records), parts.height
@@ -55,7 +58,7 @@ def estimate(parts: pl.DataFrame, records: Records, fitting: Fitting, columns: M
             wins &= (other.shape > 1.0) | (name != "loglogistic")
         fits, aicc, names[wins] = _where(wins, other, fits), np.where(wins, score, aicc), name
     notes = _judge(parts, fits, names, borrows, fitting)
-    return _laid_out(parts, fits, names, aicc, borrows, notes, columns)
+    return _laid_out(parts, fits, names, aicc, borrows, notes, columns), notes
 
 
 def _where(chosen: Flags, these: Fits, others: Fits) -> Fits:
@@ -72,22 +75,25 @@ def _judge(parts: pl.DataFrame, fits: Fits, names: np.ndarray, borrows: Flags, f
     notes, failures = Notes(parts.height), parts["failures"].to_numpy()
     for name in ("life_unit", "group", "shape"):
         if f"mixed_{name}" in parts:
-            notes.reject_with(parts[f"mixed_{name}"].to_numpy(), f"its records differ in {name}")
-    unfitted, faulty = ~np.isfinite(fits.scale * parts["longest"].to_numpy()), parts["fault"].is_not_null().to_numpy()
-    seen = parts["longest"].to_numpy() > 0.0
-    notes.reject_with(unfitted & seen & (failures == 0), "no failures; give --shape, or --group to borrow one")
-    notes.reject_with(unfitted & ~(seen & (failures == 0)), "no time in service that can be fitted")
-    notes.reject_with(notes.rejected & faulty, parts["fault"].filter(pl.Series(notes.rejected & faulty)))
-    notes.remark(failures == 0, "no failures, so scale is a cautious bound, as if one were about to happen")
+            notes.add(parts[f"mixed_{name}"].to_numpy(), fit_notes.RECORDS_DIFFER, column=name)
+    longest = parts["longest"].to_numpy()
+    unfitted = ~np.isfinite(fits.scale * longest)
+    only_survivors = (longest > 0.0) & (failures == 0)
+    notes.add(unfitted & only_survivors, fit_notes.NO_FAILURES_OR_SHAPE)
+    notes.add(unfitted & ~only_survivors, fit_notes.NO_TIME_IN_SERVICE)
+    faulty = parts["fault"].is_not_null().to_numpy()
+    first_fault = {"place": parts["fault_place"], "fault": parts["fault"]}
+    notes.add(notes.rejected & faulty, fit_notes.BAD_RECORD, **first_fault)
+
+    notes.add(failures == 0, fit_notes.SCALE_IS_A_BOUND)
     few = (failures > 0) & (failures < fitting.min_failures)
-    notes.remark(few, "few failures (" + parts["failures"].filter(pl.Series(few)).cast(pl.String) + ")")
-    notes.remark(borrows, "shape is " + parts["prior_source"].filter(pl.Series(borrows)))
-    notes.remark(fits.at_bound > 0.0, "the estimate is at a bound, so the records do not settle it")
-    notes.remark(
-        _is_flat(fits, names == "gompertz") & (fits.at_bound == 0.0),
-        "the likelihood is flat, so very different lifetimes fit as well",
-    )
-    notes.remark(faulty, "records were left out, the first at " + parts["fault"].drop_nulls())
+    notes.add(few, fit_notes.FEW_FAILURES, failures=parts["failures"])
+    pooled = (parts["prior_source"] == "pooled").to_numpy()
+    notes.add(borrows & pooled, fit_notes.SHAPE_POOLED)
+    notes.add(borrows & ~pooled, fit_notes.SHAPE_GIVEN)
+    notes.add(fits.at_bound > 0.0, fit_notes.ESTIMATE_AT_BOUND)
+    notes.add(_is_flat(fits, names == "gompertz") & (fits.at_bound == 0.0), fit_notes.FLAT_LIKELIHOOD)
+    notes.add(faulty, fit_notes.RECORDS_LEFT_OUT, **first_fault)
     return notes
 
 
@@ -125,18 +131,17 @@ def _laid_out(
     kept = {
         name: np.where(np.isfinite(v) & ~notes.rejected, v, np.nan) for name, v in numbers.items() if name in columns
     }
-    good, note = pl.lit(pl.Series(~notes.rejected)), notes.column()
-    source = (
-        pl.when(pl.Series(borrows)).then(pl.col("prior_source").str.split(" ").list.first()).otherwise(pl.lit("fitted"))
-    )
+    good = pl.lit(pl.Series(~notes.rejected))
+    source = pl.when(pl.Series(borrows)).then("prior_source").otherwise(pl.lit("fitted"))
     return parts.with_columns(
         *(pl.Series(name, values, nan_to_null=True) for name, values in kept.items()),
-        note,
+        notes.column(),
+        notes.codes(),
         distribution=pl.when(good).then(pl.Series(names)),
         shape_source=pl.when(good).then(source),
         status=pl.when(~good)
         .then(pl.lit("rejected"))
-        .when(note.is_null())
+        .when(pl.Series(~notes.warned))
         .then(pl.lit("ok"))
         .otherwise(pl.lit("weak")),
     ).select(list(columns))

@@ -16,6 +16,16 @@ from agestock.inputs.headers import key
 from agestock.inputs.notes import Notes
 from agestock.inputs.plain_types import as_text
 from agestock.inputs.tables import Table, open_table
+from agestock.schema.notes.checking import UNIT_NEEDED, VALUE_NEEDED
+from agestock.schema.notes.fitting import (
+    ENTRY_AFTER_TIME,
+    FAILURE_AT_AGE_ZERO,
+    FAILURE_WITHOUT_REMOVAL,
+    INSTALLED_AFTER_AS_OF,
+    NOT_A_DATE,
+    REMOVED_BEFORE_INSTALLED,
+    UNKNOWN_EVENT,
+)
 from agestock.schema.options import Fitting, Reading
 from agestock.schema.records import EVENT_WORDS, LIVES, RECORDS, YES_OR_NO
 from agestock.schema.units import UNITS
@@ -47,13 +57,13 @@ def read_histories(given: Any, reading: Reading, fitting: Fitting) -> Histories:
     running, later = _ages_from_dates(inputs, fitting) if dated else np.zeros((2, frame.height), np.bool_)
     failed = _failed(inputs, running, table) & ~later
     inputs.require("time")
-    inputs.reject(failed & (inputs["time"] == 0.0), "time", "a failure at age 0 has no place in these lifetimes")
-    inputs.reject(inputs["entry"] > inputs["time"], "entry", "after the record's time")
+    inputs.reject(failed & (inputs["time"] == 0.0), "time", FAILURE_AT_AGE_ZERO)
+    inputs.reject(inputs["entry"] > inputs["time"], "entry", ENTRY_AFTER_TIME)
     if "life_unit" in inputs:
-        inputs.reject(~inputs.given("life_unit"), "life_unit", "a unit is needed")
+        inputs.reject(~inputs.given("life_unit"), "life_unit", UNIT_NEEDED)
     ids = frame["part_id"].str.strip_chars().replace("", None) if "part_id" in frame else None
     if ids is not None:
-        notes.reject(ids.is_null().to_numpy(), "part_id", ids, "a value is needed")
+        notes.reject(ids.is_null().to_numpy(), "part_id", ids, VALUE_NEEDED)
     return _by_part(table, replace(whole, frame=frame), inputs, ids, failed, group)
 
 
@@ -87,10 +97,10 @@ def _ages_from_dates(inputs: Inputs, fitting: Fitting) -> tuple[Flags, Flags]:
     if fitting.as_of is None and (running & ~notes.rejected).any():
         raise AgestockError("Some units have no removal date, so are still running. Say up to when with --as-of DATE.")
     end = np.inf if fitting.as_of is None else (fitting.as_of - datetime(1970, 1, 1)).total_seconds() / 86_400
-    notes.reject(np.isnan(installed), _DATES[0], texts[0], "not a date")
-    notes.reject(np.isnan(removed) & ~running, _DATES[1], texts[1], "not a date")
-    notes.reject(installed > end, _DATES[0], texts[0], "after --as-of")
-    notes.reject(removed < installed, _DATES[1], texts[1], "before install_date")
+    notes.reject(np.isnan(installed), _DATES[0], texts[0], NOT_A_DATE)
+    notes.reject(np.isnan(removed) & ~running, _DATES[1], texts[1], NOT_A_DATE)
+    notes.reject(installed > end, _DATES[0], texts[0], INSTALLED_AFTER_AS_OF)
+    notes.reject(removed < installed, _DATES[1], texts[1], REMOVED_BEFORE_INSTALLED)
     notes.blame_all(notes.rejected.copy(), ["time"])
     # A removal on the as-of day itself has happened, whatever its hour.
     later = np.floor(removed) > end
@@ -111,9 +121,9 @@ def _failed(inputs: Inputs, running: Flags, table: Table) -> Flags:
     known = {word: meanings[tidy] for word, tidy in tidied.items() if tidy in meanings}
     sense = text.replace_strict(known or meanings, default=None, return_dtype=pl.Boolean)
     unknown = sense.is_null().to_numpy() & ~(running & is_blank(text).to_numpy() if running.any() else running)
-    inputs.notes.reject(unknown, name, text, "not a known word for failed or censored")
+    inputs.notes.reject(unknown, name, text, UNKNOWN_EVENT)
     failed = sense.fill_null(False).to_numpy()
-    inputs.notes.reject(failed & running, name, text, "a failure needs a removal_date")
+    inputs.notes.reject(failed & running, name, text, FAILURE_WITHOUT_REMOVAL)
     return failed
 
 
@@ -122,7 +132,7 @@ def _by_part(
 ) -> Histories:
     frame, notes = whole.frame, inputs.notes
     named = [] if ids is None else [frame["part_id"]]
-    tally = Tally.of(notes.verdict().hstack(named), whole)
+    tally = Tally.of(notes.verdict().hstack(named), whole, notes)
     good, count = pl.col("good"), pl.col("count")
     columns: dict[str, Any] = {
         "id": np.zeros(frame.height) if ids is None else ids,
@@ -136,20 +146,19 @@ def _by_part(
         first["life_unit"] = pl.Series(list(UNITS)).gather(
             pl.Series(inputs["life_unit"], nan_to_null=True).cast(pl.UInt32)
         )
-    faults = (
-        f"{whole.place_name} " + pl.Series(whole.places).cast(pl.String) + ": " + notes.column()
-        if tally.rejected
-        else None
-    )
+    faults: dict[str, Any] = dict.fromkeys(("fault", "fault_place"), pl.lit(None, pl.String))
+    if tally.rejected:
+        faults["fault"] = notes.column()
+        faults["fault_place"] = whole.worded_places().set(pl.Series(~notes.rejected), None)
     parts = (
         pl.DataFrame(columns | first)
-        .with_columns(fault=pl.lit(faults, pl.String))
+        .with_columns(**faults)
         .with_row_index("row")
         .drop_nulls("id")
         .group_by("id", maintain_order=True)
         .agg(
             pl.col("row").filter(good),
-            *(pl.col(name).first(ignore_nulls=True) for name in (*first, "fault")),
+            *(pl.col(name).first(ignore_nulls=True) for name in (*first, *faults)),
             *((pl.col(name).drop_nulls().n_unique() > 1).alias(f"mixed_{name}") for name in first if name != "part_id"),
             longest=pl.col("time").filter(good).max().fill_null(0.0),
             failures=count.filter(good & pl.col("failed")).sum().cast(pl.Int64),

@@ -30,8 +30,8 @@ class _Work:
 
     def __call__(self, piece: tuple[Chunk, Records]) -> tuple[pl.DataFrame, Tally]:
         chunk, records = piece
-        lives = estimate(chunk.frame, records, self.fitting, self.columns)
-        tally = Tally.of(lives, chunk)
+        lives, notes = estimate(chunk.frame, records, self.fitting, self.columns)
+        tally = Tally.of(lives, chunk, notes)
         tally.totals["weak"] = int((lives["status"] == "weak").sum())
         tally.digest = lives.head(10)
         return lives, tally
@@ -82,5 +82,5 @@ def _priors(histories: Histories, fitting: Fitting) -> pl.DataFrame:
     return parts.with_columns(**pooled).with_columns(
         prior_shape=pl.coalesce(own, "pooled", pl.lit(fitting.shape, pl.Float64)),
         prior_variance=pl.when(pools_it).then("variance").otherwise(0.0),
-        prior_source=pl.when(pools_it).then(pl.lit("pooled over its group")).otherwise(pl.lit("given")),
+        prior_source=pl.when(pools_it).then(pl.lit("pooled")).otherwise(pl.lit("given")),
     )["prior_shape", "prior_variance", "prior_source"]

@@ -14,8 +14,11 @@ from agestock.execution.tally import NamedPart, Tally
 from agestock.inputs.checks.own_lifetimes import Lifetime, tabulate_all
 from agestock.inputs.formats.source import Chunk
 from agestock.inputs.layout import Layout
+from agestock.inputs.stored_notes import codes_last, with_codes
+from agestock.schema.notes.note import Note
+from agestock.schema.notes.simulating import IMPOSSIBLE_POLICY, NO_POLICY, TOO_LARGE_TO_SIMULATE
 from agestock.schema.options import Reading, Simulating, recorded
-from agestock.schema.outputs import POLICY, SIMULATION
+from agestock.schema.outputs import NOTE_CODES, POLICY, SIMULATION
 from agestock_kernels.numerics.arrays import Flags, Floats
 from agestock_kernels.policies.given_order import unit_ages
 from agestock_kernels.policies.parts import Parts
@@ -43,12 +46,12 @@ class _Work:
         unequal = self.simulating.policy == "unequal"
         policy = frame[list(_POLICIES[self.simulating.policy])].cast(pl.Float64).to_numpy()
         found = np.full((frame.height, len(Replayed._fields)), np.nan)
-        notes.reject_with(np.isnan(policy[:, 0]) & ~notes.rejected, f"the row has no {self.simulating.policy} policy")
+        notes.add(np.isnan(policy[:, 0]) & ~notes.rejected, NO_POLICY, policy=self.simulating.policy)
         for block, parts in solved_parts(frame, notes, self.lifetimes, on_terms=not unequal):
             per_life = per_life_unit(block, np.ones(frame.height))
             for i, row in enumerate(np.flatnonzero(block.in_chunk(True))):
                 if fault := self._fault(parts, i, policy[row]):
-                    notes.reject_with(np.arange(frame.height) == row, fault)
+                    notes.add(np.arange(frame.height) == row, fault, most=f"{_MOST_IN_PLAY:,}")
                 else:
                     own = np.append(policy[row, :-1], policy[row, -1] * per_life[row])
                     found[row] = self._replay(parts, i, own, int(chunk.places[row]))
@@ -59,7 +62,9 @@ class _Work:
         values = (cost, cost - margin, cost + margin, fill_rate, availability, off)
         columns = pl.DataFrame(dict(zip(SIMULATION, values, strict=True))).fill_nan(None)
         result = frame.drop(SIMULATION, strict=False).hstack(columns.with_columns(pl.col("contradicted") > 0.0))
-        tally = Tally.of(result.select("^(part_id|contradicted)$").hstack(notes.verdict()), chunk)
+        result = with_codes(result)
+        result = result[codes_last(result.columns)]
+        tally = Tally.of(result.select("^(part_id|contradicted)$").hstack(notes.verdict()), chunk, notes)
         tally.totals |= {"predicted": float(np.nansum(predicted + 0.0 * cost)), "simulated": float(np.nansum(cost))}
         tally.named["contradicted_parts"] = _named(
             frame, chunk, off > 0.0, predicted_cost=predicted, simulated_cost=cost
@@ -74,12 +79,12 @@ class _Work:
             )
         return result, tally
 
-    def _fault(self, parts: Parts, i: int, policy: Floats) -> str | None:
+    def _fault(self, parts: Parts, i: int, policy: Floats) -> Note | None:
         point, age = policy[1:3] if len(policy) > 2 else (-1.0, 1.0)
         if not (policy[0] >= 1.0 and point >= -1.0 and not age <= 0.0):
-            return "a policy needs order_qty from 1, reorder_point from -1 and replace_age above 0"
+            return IMPOSSIBLE_POLICY
         if parts.filled("installed", 1.0)[i] + point + policy[0] > _MOST_IN_PLAY:
-            return f"positions and stock are over {_MOST_IN_PLAY:,} units, which is the limit of a simulation"
+            return TOO_LARGE_TO_SIMULATE
         return None
 
     def _replay(self, parts: Parts, i: int, policy: Floats, place: int) -> Replayed:
@@ -124,4 +129,4 @@ def simulate_job(result: Any, reading: Reading, simulating: Simulating) -> Job:
     def pieces(rows: int) -> Any:
         return (piece for chunk in table.chunks(rows) for piece in chunk.split(_ROWS_AT_ONCE))
 
-    return Job("simulate", table.name, pieces, work, SIMULATION, table.files, facts, table=table)
+    return Job("simulate", table.name, pieces, work, SIMULATION | NOTE_CODES, table.files, facts, table=table)

@@ -7,6 +7,7 @@ import polars as pl
 
 from agestock.analyses.solve.recommendations import Answers, Terms
 from agestock.inputs.checks.blocks import Block
+from agestock.schema.notes.solving import EARLY_AGE_MISSES_TARGET
 from agestock_kernels.numerics.arrays import Flags, Floats, all_rows
 
 _ALLOWANCE = 1.01
@@ -49,7 +50,7 @@ def age_range(block: Block, terms: Terms, answers: Answers) -> Answers:
     on_target = _edge(lambda rows, age: priced(rows, age)["fill_rate"] >= target[rows], targeted, start, low, halvings)
     if (misses := targeted & (on_target > low)).any():
         earliest = pl.Series(on_target[misses]).round_sig_figs(4).cast(pl.String).str.strip_suffix(".0")
-        block.remark(misses, "an age below " + earliest + " may miss target_fill_rate")
+        block.add_note(misses, EARLY_AGE_MISSES_TARGET, age=earliest)
     return {
         "age_range_low": np.where(low == start * _NEXT_TO_NOTHING, 0.0, low),
         "age_range_high": np.where(high >= far, limit, high),

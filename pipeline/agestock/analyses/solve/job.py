@@ -22,8 +22,8 @@ class _Work:
     stage: Stage
 
     def __call__(self, chunk: Chunk) -> tuple[pl.DataFrame, Tally]:
-        result = self.stage(chunk)
-        return result[self.stage.kept], Tally.of(result, chunk)
+        result, notes = self.stage.solve(chunk)
+        return result[self.stage.kept], Tally.of(result, chunk, notes)
 
 
 def solve_job(catalogue: Any, reading: Reading, solving: Solving) -> Job:

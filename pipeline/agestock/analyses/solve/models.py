@@ -15,6 +15,8 @@ from agestock.inputs.checks.blocks import Block
 from agestock.schema import outputs
 from agestock.schema.column import Column
 from agestock.schema.inputs import CURRENT_POLICY
+from agestock.schema.notes import solving as solve_notes
+from agestock.schema.notes.checking import INFINITE_MEAN_LIFE
 from agestock.schema.options import Solving
 from agestock_kernels.lead_times.part import MAX_UNITS
 from agestock_kernels.numerics.arrays import Flags, Floats
@@ -27,8 +29,6 @@ _COMPARISONS = (
     (optima.UNEQUAL_AGES, outputs.UNEQUAL, "unequal_cost", "unequal_order_qty"),
     (optima.RUN_TO_FAILURE, outputs.RUN_TO_FAILURE, "run_to_failure_cost", "run_to_failure_order_qty"),
 )
-_UNSURE = "cost may be over 5% off, and fill_rate over half a point: check them with a long simulate"
-_ROUGH_FILL = "fill_rate is rough, because the positions can fall into step: simulate gives a better one"
 _ROUGH_FILL_FROM = 0.05  # the share of requests that allowing for this may take off fill_rate without a note
 _NEED_RECOMMENDATION = {name: column for name, column in outputs.OUTPUTS.items() if name not in outputs.COMPARISONS}
 
@@ -36,19 +36,19 @@ _NEED_RECOMMENDATION = {name: column for name, column in outputs.OUTPUTS.items()
 def reject_unsolvable(block: Block, parts: Parts) -> bool:
     """Reject the parts that have no finite optimum, and say whether there were any."""
     before = np.count_nonzero(block.inputs.notes.rejected)
-    block.reject(~np.isfinite(parts.family.mean), "shape", "the mean life is infinite")
+    block.reject(~np.isfinite(parts.family.mean), "shape", INFINITE_MEAN_LIFE)
     if not parts.holding_cost.all():
         block.reject(
             (parts.holding_cost == 0.0) & (parts.order_cost > 0.0) & np.isnan(block["max_order_qty"]),
             "holding_cost",
-            "with free storage and a cost for each order, a larger order is always better",
+            solve_notes.FREE_STORAGE,
         )
     if not parts.preventive_cost.all():
         free = (parts.preventive_cost == 0.0) & (parts.order_cost == 0.0)
         block.reject(
             free & (parts.failure_cost > 0.0) & parts.family.wears & (block["location"] == 0.0),
             "preventive_cost",
-            "with free orders and free planned replacement, an earlier age is always better",
+            solve_notes.FREE_REPLACEMENT,
         )
     return bool(np.count_nonzero(block.inputs.notes.rejected) > before)
 
@@ -83,10 +83,10 @@ def _recommend(block: Block, terms: Terms, answers: Answers, solving: Solving) -
                 answers[name] = values if special.all() else np.full(len(terms.parts), np.nan)
             answers[name][rows] = values
         if len(terms.parts.lead_time):
-            cause = f"over {MAX_UNITS:,} units are used in this time or ordered at once; check the units"
-            block.reject((terms.parts.lead_time > 0.0) & np.isnan(answers["cost"]), "lead_time", cause)
-            block.remark(answers["unsure"] > 0.0, _UNSURE)
-            block.remark(answers["fill_in_doubt"] > _ROUGH_FILL_FROM, _ROUGH_FILL)
+            unsolved = (terms.parts.lead_time > 0.0) & np.isnan(answers["cost"])
+            block.reject(unsolved, "lead_time", solve_notes.LEAD_TIME_DEMAND_TOO_LARGE, most=f"{MAX_UNITS:,}")
+            block.add_note(answers["unsure"] > 0.0, solve_notes.ROUGH_COST)
+            block.add_note(answers["fill_in_doubt"] > _ROUGH_FILL_FROM, solve_notes.ROUGH_FILL_RATE)
         remark_on_limits(block, terms, answers, solving.min_saving)
     _verify(block, answers["cost"], answers["order_qty"], True)
 
@@ -130,16 +130,15 @@ def _cost_of_given(
 
 def _remark_on_current(block: Block, fill_rate: Floats) -> None:
     qty, point, age = (block[name] for name in CURRENT_POLICY)
-    block.remark(
-        np.isnan(qty) & ~(np.isnan(point) & np.isnan(age)), "today's policy needs current_order_qty to be priced"
-    )
-    waiting = ~np.isnan(qty) & np.isnan(point) & (block["lead_time"] > 0.0)
-    block.remark(waiting, "today's policy needs current_reorder_point to be priced")
+    lacks_qty = np.isnan(qty) & ~(np.isnan(point) & np.isnan(age))
+    block.add_note(lacks_qty, solve_notes.CURRENT_POLICY_INCOMPLETE, needed="current_order_qty")
+    lacks_point = ~np.isnan(qty) & np.isnan(point) & (block["lead_time"] > 0.0)
+    block.add_note(lacks_point, solve_notes.CURRENT_POLICY_INCOMPLETE, needed="current_reorder_point")
     outside = (qty < block["min_order_qty"]) | (qty > block["max_order_qty"]) | (qty % block["order_multiple"] > 0.0)
-    block.remark(outside | (age > block["max_age"]), "today's policy breaks a limit")
+    block.add_note(outside | (age > block["max_age"]), solve_notes.CURRENT_POLICY_BREAKS_LIMIT)
     short = fill_rate < block["target_fill_rate"]
     percent = pl.Series(np.floor(1000 * fill_rate[short]) / 10).cast(pl.String)
-    block.remark(short, "today's policy misses the target, with a fill rate of " + percent + "%")
+    block.add_note(short, solve_notes.CURRENT_POLICY_MISSES_TARGET, percent=percent)
 
 
 def _verify_comparison(
@@ -159,11 +158,11 @@ def _verify_comparison(
 
 def _verify(block: Block, cost: Floats, order_qty: Floats | None, applies: Flags | bool) -> None:
     if order_qty is not None and not order_qty.max() <= MAX_ORDER_QTY:
-        cause = f"so small beside order_cost that the best order is over {MAX_ORDER_QTY:,} units; check the units"
-        block.reject(order_qty > MAX_ORDER_QTY, "holding_cost", cause)
+        too_large = order_qty > MAX_ORDER_QTY
+        block.reject(too_large, "holding_cost", solve_notes.BEST_ORDER_TOO_LARGE, most=f"{MAX_ORDER_QTY:,}")
     if not np.isfinite(cost.max()):
         notes = block.inputs.notes
-        notes.reject_with(
+        notes.add(
             block.in_chunk(applies & ~np.isfinite(cost)) & ~notes.rejected,
-            "the life and the costs are too far apart in size for a converged answer; check the units",
+            solve_notes.NOT_CONVERGED,
         )

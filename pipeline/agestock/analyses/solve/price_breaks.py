@@ -9,9 +9,12 @@ import polars as pl
 
 from agestock.errors import AgestockError
 from agestock.inputs.checks.arrays import Inputs
+from agestock.inputs.formats.source import Chunk
 from agestock.inputs.ids import IdIndex
+from agestock.inputs.notes import Notes
 from agestock.inputs.tables import open_table
 from agestock.schema.inputs import PRICE_BREAKS
+from agestock.schema.notes import joining
 from agestock.schema.options import Reading
 from agestock_kernels.numerics.arrays import Floats
 from agestock_kernels.policies.parts import Parts
@@ -54,24 +57,17 @@ class PriceBreaks:
             raise AgestockError(
                 f"{table.name} has no {', '.join(missing)}. Price breaks need {', '.join(PRICE_BREAKS)}."
             )
-        whole, part, qty, price = table.whole(), *map(pl.col, PRICE_BREAKS)
-        fault = (
-            pl.when(pl.col("fault").is_not_null()).then("fault")
-            .when(qty.is_null() | price.is_null() | (qty < 0) | (price < 0))
-            .then(pl.lit("min_qty and unit_price must both be given, and at least 0"))
-            .when(price.n_unique().over(part, qty) > 1).then(pl.lit("one min_qty has two prices"))
-            .when(pl.len().over(part) > MAX_BREAKS).then(pl.lit(f"the part has over {MAX_BREAKS} breaks"))
-        )  # fmt: skip
-        frame = whole.frame[list(PRICE_BREAKS)].with_columns(
-            part.str.strip_chars(), fault=whole.unreadable, place=pl.Series(whole.places)
-        )
-        self.breaks = frame.with_columns(
-            fault=(f"price break at {whole.place_name} " + pl.col("place").cast(pl.String) + ": " + fault)
-            .min()
-            .over(part),
-            count=pl.len().over(part),
-        ).sort(part, qty)
-        self.name, self.files, self.warnings = os.path.basename(table.name), table.files, table.remarks()
+        whole = table.whole()
+        breaks = whole.frame[list(PRICE_BREAKS)].with_columns(pl.col("part_id").str.strip_chars())
+        breaks = breaks.with_columns(fault=_faults(breaks, whole), count=pl.len().over("part_id"))
+        if breaks["fault"].count():  # one bad break rejects the part, so each of its breaks carries that fault
+            fault = pl.col("fault")
+            first_fault = fault.sort_by(fault.struct["note"], nulls_last=True).first()
+            breaks = breaks.with_columns(first_fault.over("part_id"))
+        self.breaks = breaks.sort("part_id", "min_qty")
+        self.name = os.path.basename(table.name)
+        self.files = table.files
+        self.warnings = table.remarks()
         self.index = IdIndex(self.breaks["part_id"])
 
     def tiers(self, inputs: Inputs) -> Tiers:
@@ -79,16 +75,36 @@ class PriceBreaks:
         fault = self.breaks["fault"].gather(first)
         inputs.notes.reject_for(fault)
         count = self.breaks["count"].gather(first).fill_null(0).to_numpy() * fault.is_null().to_numpy()
+        # Besides the breaks, there is the catalogue's own price, and a last tier that never starts.
         start = np.full((inputs.count, count.max(initial=0) + 2), np.inf)
-        start[:, 0], price = 1.0, np.full(start.shape, np.nan)
+        start[:, 0] = 1.0
+        price = np.full(start.shape, np.nan)
         for tier in range(1, start.shape[1] - 1):
             own = self.breaks["min_qty", "unit_price"][first.filter(pl.Series(count >= tier)) + (tier - 1)]
             start[count >= tier, tier], price[count >= tier, tier] = own.to_numpy().T
         price[:, 0] = np.where(inputs.given("unit_price") | (start[:, 1] > 1.0), inputs["unit_price"], price[:, 1])
-        inputs.reject((count > 0) & np.isnan(price[:, 0]), "unit_price", "needed, to know what a price break takes off")
-        deepest = price[:, 0] - np.fmin.reduce(price, axis=1)
+        inputs.reject((count > 0) & np.isnan(price[:, 0]), "unit_price", joining.PRICE_NEEDED_FOR_BREAK)
+        largest_discount = price[:, 0] - np.fmin.reduce(price, axis=1)
         for name in ("preventive_cost", "failure_cost"):
-            inputs.reject(
-                deepest > inputs[name], name, "must include the part's price, but a price break takes off more"
-            )
+            inputs.reject(largest_discount > inputs[name], name, joining.DISCOUNT_ABOVE_COST)
         return Tiers(start, price, np.nan_to_num(inputs["holding_rate"]))
+
+
+def _faults(breaks: pl.DataFrame, whole: Chunk) -> pl.Series:
+    """The first thing that is wrong with each break."""
+    assert whole.unreadable is not None
+    notes = Notes(breaks.height)
+    place = whole.worded_places()
+    unreadable = whole.unreadable.is_not_null().to_numpy()
+    notes.add(unreadable, joining.PRICE_BREAK_UNREADABLE, place=place, fault=whole.unreadable.struct["note"])
+    qty = pl.col("min_qty")
+    price = pl.col("unit_price")
+    rules = {
+        joining.PRICE_BREAK_INCOMPLETE: qty.is_null() | price.is_null() | (qty < 0) | (price < 0),
+        joining.PRICE_BREAK_REPEATED: price.n_unique().over("part_id", "min_qty") > 1,
+        joining.TOO_MANY_PRICE_BREAKS: pl.len().over("part_id") > MAX_BREAKS,
+    }
+    for note, rule in rules.items():
+        broken = breaks.select(rule).to_series().to_numpy()
+        notes.add(broken & ~notes.rejected, note, place=place, most=str(MAX_BREAKS))
+    return notes.faults()

@@ -19,6 +19,8 @@ from agestock.inputs.checks.rows import check, require_columns
 from agestock.inputs.formats.source import Chunk
 from agestock.inputs.ids import Matching
 from agestock.inputs.layout import Layout
+from agestock.inputs.notes import Notes
+from agestock.inputs.stored_notes import codes_last
 from agestock.inputs.tables import Table, open_table
 from agestock.schema import outputs
 from agestock.schema.column import Column
@@ -57,6 +59,9 @@ class Stage:
     model: Model
 
     def __call__(self, chunk: Chunk) -> pl.DataFrame:
+        return self.solve(chunk)[0]
+
+    def solve(self, chunk: Chunk) -> tuple[pl.DataFrame, Notes]:
         frame, notes = self.layout.read(chunk)
         # Overflow is an answer here: it ends as a null age or a rejected row.
         with np.errstate(all="ignore"):
@@ -68,7 +73,8 @@ class Stage:
             columns = results.finish(notes.rejected)
         if run_date := self.model.solving.run_date:
             columns.append(pl.repeat(run_date, frame.height, dtype=pl.Datetime("us"), eager=True).alias("run_date"))
-        return frame.hstack([*notes.verdict(), *columns])
+        status, note, codes = notes.verdict()
+        return frame.hstack([status, note, *columns, codes]), notes
 
     def terms(self, inputs: Inputs) -> Iterator[tuple[Block, Terms]]:
         tiers = self.model.price_breaks.tiers(inputs) if self.model.price_breaks else None
@@ -109,15 +115,17 @@ def plan_stage(layout: Layout, model: Model) -> Stage:
             | (outputs.UNCERTAINTY if "log_scale_error" in given else {})
         )
         for name in solving.columns:
-            if name not in (known := [*possible, *outputs.VERDICT, *given]):
+            if name not in (known := [*possible, *outputs.VERDICT, *outputs.NOTE_CODES, *given]):
                 raise UsageError(f"This run has no column {name}. {suggest(name, known)}")
         wanted = {name: column for name, column in possible.items() if name in solving.columns or name in asked}
         if any(name in solving.columns for name in given):  # figures must not lose their units
             given = [name for name in given if name in (*solving.columns, "life_unit", "cost_period")]
     written = [*outputs.VERDICT, *wanted, *(outputs.RUN_DATE if solving.run_date else ())]
-    # The like-for-like columns go last, so that a program that reads the others by position still finds them.
+    # The like-for-like columns go late, so that a program that reads the others by position still finds them.
     written.sort(key=lambda name: name in outputs.COMPARABLE)
-    return Stage(layout, wanted, [*given, *written], model)
+    if solving.columns is None or "note_codes" in solving.columns:
+        written.append("note_codes")
+    return Stage(layout, wanted, codes_last([*given, *written]), model)
 
 
 def open_catalogue(catalogue: Any, reserved: Collection[str], reading: Reading, model: Model) -> Table:

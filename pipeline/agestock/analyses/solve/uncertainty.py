@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from agestock.analyses.solve.recommendations import Answers, Terms
 from agestock.inputs.checks.blocks import Block
+from agestock.schema.notes.solving import NO_UNCERTAINTY_GIVEN, TOO_UNCERTAIN
 from agestock.schema.options import Solving
 from agestock.schema.outputs import POLICY, UNCERTAINTY
 from agestock_kernels.fitting.weibull import LEAST_SHAPE, MOST_SHAPE
@@ -30,7 +31,7 @@ def _normals(draws: int, seed: int) -> Floats:
 def uncertainty(block: Block, terms: Terms, answers: Answers, solving: Solving) -> Answers:
     found = {name: np.full(len(terms.parts), np.nan) for name in UNCERTAINTY}
     doubted = np.flatnonzero(~np.isnan(block["log_scale_error"]) & np.isfinite(answers["cost"]))
-    block.remark(np.isnan(block["log_scale_error"]), "no uncertainty is given for this part")
+    block.add_note(np.isnan(block["log_scale_error"]), NO_UNCERTAINTY_GIVEN)
     draws, step = solving.draws, max(1, _AT_ONCE // solving.draws)
     tail = int(_TAIL * draws)
     for start in range(0, len(doubted), step):
@@ -45,7 +46,7 @@ def uncertainty(block: Block, terms: Terms, answers: Answers, solving: Solving) 
         found["early_replacement_probability"][own] = early.reshape(-1, draws).mean(axis=1)
         found["expected_regret"][own] = np.maximum(kept - best["cost"], 0.0).reshape(-1, draws).mean(axis=1)
     failed = np.isnan(found["expected_regret"]) & ~np.isnan(block["log_scale_error"])
-    block.remark(failed, "the lifetime is too uncertain for intervals")
+    block.add_note(failed, TOO_UNCERTAIN)
     return {name: np.where(failed, np.nan, values) for name, values in found.items()}
 
 

@@ -38,8 +38,9 @@ class _Work:
 
     def __call__(self, rows: range) -> tuple[pl.DataFrame, Tally]:
         chunk = self.design.chunk(rows)
-        result = self.stage(chunk)
-        return self.answer.partial(result) if self.answer else result[self.stage.kept], Tally.of(result, chunk)
+        result, notes = self.stage.solve(chunk)
+        kept = self.answer.partial(result) if self.answer else result[self.stage.kept]
+        return kept, Tally.of(result, chunk, notes)
 
 
 def sweep_job(specification: Any, sweeping: Sweeping, reading: Reading, solving: Solving) -> Job:

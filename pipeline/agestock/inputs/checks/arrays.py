@@ -9,6 +9,8 @@ from agestock.inputs.checks.own_lifetimes import Lifetime
 from agestock.inputs.notes import Notes
 from agestock.schema.column import SPACING, Column
 from agestock.schema.inputs import inputs_with
+from agestock.schema.notes.checking import OUT_OF_RANGE, VALUE_NEEDED
+from agestock.schema.notes.note import Note
 from agestock.schema.outputs import BASE_POLICY
 from agestock_kernels.numerics.arrays import Flags, Floats
 
@@ -57,17 +59,20 @@ class Inputs:
     def put(self, where: Flags, name: str, values: Floats | float) -> None:
         self.values[name] = np.where(where, values, self[name])
 
-    def reject(self, where: Flags, name: str, cause: str) -> None:
-        """The note shows the value as it was given, or as it was worked out."""
-        if where.any() and self.columns[name].kind == "text":
-            self.notes.reject(where, name, self.frame[name] if name in self.frame else np.nan * self[name], cause)
-        elif where.any():
+    def reject(self, where: Flags, name: str, note: Note, **values: str) -> None:
+        """The note shows the cell as it was given, or as it was worked out."""
+        if not where.any():
+            return
+        if self.columns[name].kind == "text":
+            cells = self.frame[name] if name in self.frame else np.nan * self[name]
+        else:
             given = self.frame[name].cast(pl.Float64).to_numpy() if name in self.present else self[name]
-            self.notes.reject(where, name, np.where(np.isnan(given), self[name], given), cause)
+            cells = np.where(np.isnan(given), self[name], given)
+        self.notes.reject(where, name, cells, note, **values)
 
-    def require(self, name: str, cause: str = "a value is needed") -> None:
+    def require(self, name: str) -> None:
         if name not in self._complete:
-            self.reject(np.isnan(self[name]), name, cause)
+            self.reject(np.isnan(self[name]), name, VALUE_NEEDED)
 
     def _numbers(self, cells: pl.Series, column: Column) -> Floats:
         if cells.null_count() and column.default is not None:
@@ -80,7 +85,9 @@ class Inputs:
         if not cells.null_count():
             self._complete.add(column.name)
         if not (smallest >= low and (high == np.inf or values.max(initial=low) <= high)):
-            self.notes.reject((values < low) | (values > high), column.name, values, f"must be {column.valid_range}")
+            self.notes.reject(
+                (values < low) | (values > high), column.name, values, OUT_OF_RANGE, valid=column.valid_range
+            )
         return values
 
     def _choices(self, cells: pl.Series, column: Column) -> Floats:
@@ -90,7 +97,7 @@ class Inputs:
             tidied = cells.str.to_lowercase().str.replace_all(SPACING, "")
             codes = codes.fill_null(tidied.replace_strict(column.spellings, default=None, return_dtype=choices))
             unknown = (codes.is_null() & (tidied != "")).fill_null(False).to_numpy()
-            self.notes.reject(unknown, column.name, cells, f"must be {column.valid_range}")
+            self.notes.reject(unknown, column.name, cells, OUT_OF_RANGE, valid=column.valid_range)
         return codes.to_physical().cast(pl.Float64).fill_null(_default(column)).to_numpy()
 
 

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agestock.inputs.checks.arrays import Inputs
-from agestock.inputs.notes import Text
+from agestock.inputs.note_words import Text
 from agestock.schema.inputs import DISTRIBUTIONS, ORDER_LIMITS
+from agestock.schema.notes.note import Note
 from agestock_kernels.lifetimes import make_family
 from agestock_kernels.numerics.arrays import Flags, Floats
 from agestock_kernels.policies.parts import Parts
@@ -52,13 +53,14 @@ class Block:
         spread[self.where] = flags
         return spread
 
-    def reject(self, flags: Flags, column: str, cause: str) -> None:
+    def reject(self, flags: Flags, column: str, note: Note, **values: str) -> None:
         if flags.any():
-            self.inputs.reject(self.in_chunk(flags), column, cause)
+            self.inputs.reject(self.in_chunk(flags), column, note, **values)
 
-    def remark(self, flags: Flags, text: Text) -> None:
+    def add_note(self, flags: Flags, note: Note, **values: Text) -> None:
+        """Each value is one string, or a series with an entry for each flagged row."""
         if flags.any():
-            self.inputs.notes.remark(self.in_chunk(flags), text)
+            self.inputs.notes.add(self.in_chunk(flags), note, **values)
 
 
 def blocks(inputs: Inputs) -> Iterator[Block]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from agestock.inputs.checks.arrays import Inputs
 from agestock.schema.inputs import DISTRIBUTIONS
+from agestock.schema.notes import checking
 from agestock_kernels.lifetimes import make_family
 from agestock_kernels.numerics.arrays import Flags, Floats
 
@@ -25,9 +26,9 @@ def resolve_lives(inputs: Inputs) -> None:
         return
     # Where a stand-in is at fault, that has been said.
     excused = np.any([inputs.notes.blamed(name) for name in ("mu", "sigma")], axis=0)
-    inputs.reject(~inputs.given("shape") & ~excused, "shape", "a value is needed")
+    inputs.reject(~inputs.given("shape") & ~excused, "shape", checking.VALUE_NEEDED)
     excused |= inputs.given("mean_life") | inputs.notes.blamed("mean_life")
-    inputs.reject(~inputs.given("scale") & ~excused, "scale", "a value is needed")
+    inputs.reject(~inputs.given("scale") & ~excused, "scale", checking.VALUE_NEEDED)
 
 
 def _without_shape(inputs: Inputs) -> None:
@@ -35,25 +36,26 @@ def _without_shape(inputs: Inputs) -> None:
         if (own := inputs.chosen("distribution", name)).any():
             inputs.fill("shape", np.where(own, 1.0, np.nan))
             article = "an" if name == "exponential" else "the"
-            inputs.reject(own & (inputs["shape"] != 1.0), "shape", f"{article} {name} life has no shape")
+            inputs.reject(own & (inputs["shape"] != 1.0), "shape", checking.LIFE_HAS_NO_SHAPE, life=f"{article} {name}")
 
 
 def _stand_in(inputs: Inputs, where: Flags, given: str, name: str, values: Floats) -> None:
     values = np.where(where, values, np.nan)
-    inputs.reject(np.abs(values - inputs[name]) > _AGREEMENT * np.abs(inputs[name]), given, f"disagrees with {name}")
+    differ = np.abs(values - inputs[name]) > _AGREEMENT * np.abs(inputs[name])
+    inputs.reject(differ, given, checking.PARAMETERS_DISAGREE, other=name)
     inputs.fill(name, values)
 
 
 def _two_normals(inputs: Inputs) -> None:
     lognormal, normal = inputs.chosen("distribution", "lognormal"), inputs.chosen("distribution", "normal")
     for name in ("mu", "sigma"):
-        inputs.reject(inputs.given(name) & ~lognormal & ~normal, name, "only for a normal or lognormal distribution")
+        inputs.reject(inputs.given(name) & ~lognormal & ~normal, name, checking.ONLY_FOR_NORMALS)
     if lognormal.any():
         _stand_in(inputs, lognormal, "sigma", "shape", inputs["sigma"])
         _stand_in(inputs, lognormal, "mu", "scale", np.exp(inputs["mu"]))
     if not normal.any():
         return
-    inputs.reject(normal & inputs.given("shape"), "shape", "a normal life has no shape; give mu and sigma")
+    inputs.reject(normal & inputs.given("shape"), "shape", checking.NORMAL_HAS_NO_SHAPE)
     # In scipy.stats, a normal's location and scale are its mu and sigma.
     _stand_in(inputs, normal, "sigma", "scale", inputs["sigma"])
     _stand_in(inputs, normal & (inputs["location"] > 0.0), "location", "mu", inputs["location"])
@@ -61,11 +63,11 @@ def _two_normals(inputs: Inputs) -> None:
     inputs.put(normal, "shape", inputs["mu"] / inputs["scale"])
     from_mean = normal & ~inputs.given("mu") & inputs.given("mean_life")
     ratio = inputs["mean_life"] / inputs["scale"]
-    inputs.reject(from_mean & (ratio < _HALF_NORMAL_MEAN), "mean_life", "under 0.8 sigma, which no normal life has")
+    inputs.reject(from_mean & (ratio < _HALF_NORMAL_MEAN), "mean_life", checking.NORMAL_MEAN_TOO_LOW)
     inputs.values["shape"][from_mean] = _centre_for_mean(ratio[from_mean])
-    inputs.reject(normal & (inputs["mu"] < 0.0), "mu", "must be at least 0 for a normal life")
-    inputs.reject(normal & ~inputs.given("mu") & ~from_mean, "mu", "a value is needed")
-    inputs.reject(normal & ~inputs.given("scale"), "sigma", "a value is needed")
+    inputs.reject(normal & (inputs["mu"] < 0.0), "mu", checking.NEGATIVE_NORMAL_MU)
+    inputs.reject(normal & ~inputs.given("mu") & ~from_mean, "mu", checking.VALUE_NEEDED)
+    inputs.reject(normal & ~inputs.given("scale"), "sigma", checking.VALUE_NEEDED)
 
 
 def _centre_for_mean(mean: Floats) -> Floats:
@@ -85,9 +87,9 @@ def _mean_life(inputs: Inputs) -> None:
     for name, lifetime in inputs.lifetimes.items():
         in_scales[stated & inputs.chosen("distribution", name)] = lifetime.mean
     mean, location = inputs["mean_life"], inputs["location"]
-    inputs.reject(np.isinf(in_scales), "shape", "the mean life is infinite")
-    inputs.reject(stated & (mean <= location), "mean_life", "must be above location")
+    inputs.reject(np.isinf(in_scales), "shape", checking.INFINITE_MEAN_LIFE)
+    inputs.reject(stated & (mean <= location), "mean_life", checking.MEAN_LIFE_BELOW_LOCATION)
     implied = location + inputs["scale"] * in_scales
     wrong = np.isfinite(implied) & (np.abs(mean - implied) > _AGREEMENT * mean)
-    inputs.reject(wrong, "mean_life", "disagrees with the mean that scale and shape give; keep one of them")
+    inputs.reject(wrong, "mean_life", checking.MEAN_LIFE_DISAGREES)
     inputs.fill("scale", (mean - location) / in_scales)

@@ -12,6 +12,7 @@ from agestock.inputs.checks.own_lifetimes import Lifetime
 from agestock.inputs.checks.units import convert_units, require_units
 from agestock.inputs.notes import Notes
 from agestock.schema.inputs import ORDER_LIMITS
+from agestock.schema.notes import checking
 from agestock_kernels.policies.parts import MAX_ORDER_QTY
 
 _COSTS = ("order_cost", "failure_cost", "preventive_cost", "holding_cost")
@@ -43,11 +44,11 @@ def check(frame: pl.DataFrame, notes: Notes, lifetimes: Mapping[str, Lifetime]) 
     inputs = Inputs(frame, notes, lifetimes)
     resolve_lives(inputs)
     if "holding_rate" in inputs:
-        notes.remark(inputs["holding_rate"] > 1.0, "holding_rate is over 100%; write 22% or 0.22, not 22")
+        notes.add(inputs["holding_rate"] > 1.0, checking.HOLDING_RATE_OVER_100_PERCENT)
     convert_units(inputs)
     if "holding_rate" in inputs:
         from_rate = ~inputs.given("holding_cost") & inputs.given("holding_rate")
-        inputs.reject(from_rate & ~inputs.given("unit_price"), "unit_price", "needed with holding_rate")
+        inputs.reject(from_rate & ~inputs.given("unit_price"), "unit_price", checking.PRICE_NEEDED_FOR_RATE)
         inputs.fill(
             "holding_cost", np.where(from_rate, inputs["holding_rate"] * np.nan_to_num(inputs["unit_price"]), np.nan)
         )
@@ -59,16 +60,14 @@ def check(frame: pl.DataFrame, notes: Notes, lifetimes: Mapping[str, Lifetime]) 
     if "lead_time" in inputs:
         aimless = (inputs["lead_time"] > 0.0) & ~inputs.given("downtime_cost") & ~inputs.given("target_fill_rate")
         aimless &= ~notes.blamed("downtime_cost") & ~notes.blamed("target_fill_rate")
-        inputs.reject(
-            aimless, "lead_time", "give downtime_cost or target_fill_rate too, to say what running out is worth"
-        )
+        inputs.reject(aimless, "lead_time", checking.SHORTAGE_NOT_VALUED)
     return inputs
 
 
 def _check_order_limits(inputs: Inputs) -> None:
     least, most, multiple = (inputs[name] for name in ORDER_LIMITS)
-    inputs.reject(most < least, "max_order_qty", "below min_order_qty")
+    inputs.reject(most < least, "max_order_qty", checking.ORDER_LIMITS_CROSSED)
     smallest = np.ceil(np.fmax(least, 1.0) / multiple) * multiple
-    inputs.reject((smallest > most) & ~(most < least), "order_multiple", "no multiple lies within the order limits")
+    inputs.reject((smallest > most) & ~(most < least), "order_multiple", checking.NO_MULTIPLE_WITHIN_LIMITS)
     for name in ("min_order_qty", "order_multiple"):
-        inputs.reject(inputs[name] > MAX_ORDER_QTY, name, f"over the largest order, {MAX_ORDER_QTY:,} units")
+        inputs.reject(inputs[name] > MAX_ORDER_QTY, name, checking.OVER_LARGEST_ORDER, most=f"{MAX_ORDER_QTY:,}")

@@ -6,6 +6,7 @@ import numpy as np
 
 from agestock.errors import AgestockError
 from agestock.inputs.checks.arrays import Inputs
+from agestock.schema.notes import checking
 from agestock.schema.units import HOURS_A_YEAR, UNIT_COLUMNS, UNIT_OF, UNITS
 from agestock_kernels.numerics.arrays import Flags, Floats
 
@@ -36,10 +37,10 @@ def require_units(columns: Collection[str]) -> None:
 def convert_units(inputs: Inputs) -> None:
     if not has_units(inputs.present):
         return
-    inputs.reject(~inputs.given("life_unit"), "life_unit", "a unit is needed")
+    inputs.reject(~inputs.given("life_unit"), "life_unit", checking.UNIT_NEEDED)
     measure, size = _unit(inputs, "life_unit")
     calendar, usage = np.where(measure == 0, HOURS_A_YEAR / size, np.nan), inputs["usage_per_year"]
-    inputs.reject(usage > calendar * 366 / 365, "usage_per_year", "more of the life's unit than a year has")
+    inputs.reject(usage > calendar * 366 / 365, "usage_per_year", checking.USAGE_OVER_A_YEAR)
     per_year = np.where(np.isnan(usage), calendar, usage)
 
     def in_lives(column: str, needed: Flags, is_age: bool = False) -> Floats:
@@ -50,9 +51,9 @@ def convert_units(inputs: Inputs) -> None:
         factor = np.where(of_use, direct, per_year * own_size / HOURS_A_YEAR)
         factor = np.where(np.isnan(own_size) & is_age, 1.0, factor)
         lacking = needed & np.isnan(factor) & ~np.isnan(size)
-        inputs.reject(lacking & np.isnan(own_size), column, "a unit is needed")
-        inputs.reject(lacking & of_use, column, "cannot be converted to the life's unit")
-        inputs.reject(lacking & ~of_use & ~np.isnan(own_size), "usage_per_year", "needed to link use to the calendar")
+        inputs.reject(lacking & np.isnan(own_size), column, checking.UNIT_NEEDED)
+        inputs.reject(lacking & of_use, column, checking.UNIT_NOT_CONVERTIBLE)
+        inputs.reject(lacking & ~of_use & ~np.isnan(own_size), "usage_per_year", checking.USAGE_NEEDED)
         return np.where(needed, factor, 1.0)
 
     for name in (*_AGES, "lead_time", *_RATES):

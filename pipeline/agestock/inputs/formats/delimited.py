@@ -19,6 +19,8 @@ from agestock.inputs.formats.headings import SAMPLE_ROWS, TITLE_ROWS, best_heade
 from agestock.inputs.formats.margins import Margins
 from agestock.inputs.formats.source import Chunk, Recognise, Source
 from agestock.inputs.formats.text_blocks import MAX_CELL_BYTES, MAX_LINE_BYTES, record_blocks
+from agestock.inputs.notes import Notes
+from agestock.schema.notes.reading import WRONG_CELL_COUNT
 from agestock.schema.options import Reading
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
@@ -53,10 +55,10 @@ class DelimitedSource(Source):
     def chunks(self, rows: int) -> Iterator[Chunk]:
         self.margins, done = Margins(self.heading), 0
         for block in self._blocks(self.separator):
-            frame, ragged = self._parse(block)
+            frame, unreadable, cell_counts = self._parse(block)
             lines = np.arange(frame.height) + done + 1
             done += frame.height
-            chunk = Chunk(frame, lines, f"{self.path.name} row", self.text.progress, ragged)
+            chunk = Chunk(frame, lines, f"{self.path.name} row", self.text.progress, unreadable, cell_counts)
             self._require_short_cells(chunk)
             chunk = self.margins.trim(chunk.filter(lines > self.heading.first_data_row))
             if not block.endswith((b"\n", b"\r")):
@@ -102,15 +104,16 @@ class DelimitedSource(Source):
                 )
 
     def _require_whole(self, chunk: Chunk, last: int) -> None:
-        if chunk.unreadable is not None and len(chunk.places) and chunk.places[-1] == last:
-            cells = re.match(r"the row has (\d+) cell", chunk.unreadable[-1] or "")
-            if cells and int(cells[1]) < len(self.heading.names):
+        if chunk.cell_counts is not None and len(chunk.places) and chunk.places[-1] == last:
+            cells = chunk.cell_counts[-1]
+            if cells is not None and cells < len(self.heading.names):
                 raise AgestockError(
                     f"{self.path} stops in the middle of row {last}, so it seems to be cut off. "
                     "If the file is whole, put a line end after that row."
                 )
 
-    def _parse(self, block: bytes) -> tuple[pl.DataFrame, pl.Series | None]:
+    def _parse(self, block: bytes) -> tuple[pl.DataFrame, pl.Series | None, pl.Series | None]:
+        """The rows, and then a chunk's `unreadable` and `cell_counts`."""
         names = [str(i) for i in range(len(self.heading.names))]
         if len(names) > 40 and (block.count(b"\n") or block.count(b"\r")) * len(names) > _MOST_CELLS:
             raise AgestockError(f"{self.path} is mostly empty lines. Remove them.")
@@ -138,23 +141,29 @@ class DelimitedSource(Source):
             raise AgestockError(f"{self.path} cannot be read as a text table: {error}") from error
         frame = pl.DataFrame(table)
         if not ragged:
-            return frame, None
+            return frame, None, None
         places = [row.number - 1 for row in ragged]
         order = np.argsort(np.concatenate([np.delete(np.arange(frame.height + len(places)), places), places]))
-        rows, causes = zip(*(self._mended(row.text) for row in ragged), strict=True)
+        rows, counts = zip(*(self._mended(row.text) for row in ragged), strict=True)
         mended = pl.DataFrame(rows, frame.schema, orient="row")
-        return pl.concat([frame, mended])[order], pl.Series([None] * frame.height + list(causes), dtype=pl.String)[
-            order
-        ]
+        regular = [None] * frame.height
+        cell_counts = pl.Series([*regular, *counts], dtype=pl.Int64)[order]
+        texts = pl.Series([*regular, *(row.text for row in ragged)], dtype=pl.String)[order]
+        return pl.concat([frame, mended])[order], self._ragged_faults(cell_counts, texts), cell_counts
 
-    def _mended(self, text: str) -> tuple[list[str | None], str | None]:
-        """Only the first cell of a ragged row is surely in its own column. The cause keeps the rest."""
+    def _mended(self, text: str) -> tuple[list[str | None], int | None]:
+        """A ragged row at full width, and how many cells it had if that makes it unreadable.
+
+        Only its first cell is surely in its own column. The note keeps the rest.
+        """
         names, cells = self.heading.names, next(csv.reader([text], delimiter=self.separator))
         whole = not "".join(cells).strip() or (len(cells) < len(names) and not any(names[len(cells) :]))
         kept = [cell or None for cell in cells[: len(names) if whole else 1]]
-        cause = (
-            None
-            if whole
-            else f"the row has {len(cells)} cell{'s' * (len(cells) > 1)}, not {len(names)}; it reads {text}"
-        )
-        return kept + [None] * (len(names) - len(kept)), cause
+        return kept + [None] * (len(names) - len(kept)), None if whole else len(cells)
+
+    def _ragged_faults(self, cell_counts: pl.Series, texts: pl.Series) -> pl.Series:
+        notes = Notes(len(texts))
+        cells = pl.Series([f"{count} cell{'s' * (count > 1)}" for count in cell_counts.drop_nulls()], dtype=pl.String)
+        expected = str(len(self.heading.names))
+        notes.add(cell_counts.is_not_null().to_numpy(), WRONG_CELL_COUNT, cells=cells, expected=expected, text=texts)
+        return notes.faults()

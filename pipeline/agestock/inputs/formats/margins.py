@@ -9,6 +9,8 @@ from agestock.errors import AgestockError
 from agestock.formatting import counted
 from agestock.inputs.formats.headings import Heading
 from agestock.inputs.formats.source import Chunk
+from agestock.inputs.notes import Notes
+from agestock.schema.notes.reading import CELL_UNDER_NO_HEADER
 
 _WORD = r"((grand|overall|sub)[ -]?)?(totals?|totale|totaal|sum|summe|gesamt(summe)?|average|ergebnis)"
 _TOTAL = rf"(?i)^\s*(.* )?{_WORD}\s*(:.*|\(.*\))?\s*$"
@@ -56,8 +58,8 @@ class Margins:
             .fill_null(False)
         )
         sparse = ~blank & (nameless | (cells == 1)) & (2 * cells < len(names))
-        if unreadable is not None:
-            sparse &= unreadable.str.starts_with("the row has 1 cell").fill_null(True).to_numpy()
+        one_cell = False if chunk.cell_counts is None else chunk.cell_counts.eq_missing(1).to_numpy()
+        sparse &= ~ragged | one_cell
         # A footnote follows a blank row, with nothing but footnotes between.
         last = np.maximum.accumulate(np.where(sparse, -1, np.arange(len(odd))))
         after_blank = np.where(last < 0, self._after_blank, blank[last])
@@ -83,5 +85,12 @@ class Margins:
         if not (spare := [cells.name for cells in frame if cells.name not in names and cells.count()]):
             return unreadable
         stray = frame.select(pl.coalesce(pl.col(spare).str.strip_chars().replace("", None))).to_series()
-        causes = "the row has a cell under no header; it reads " + stray
-        return causes if unreadable is None else unreadable.fill_null(causes)
+        faults = stray_cell_faults(stray)
+        return faults if unreadable is None else unreadable.zip_with(unreadable.is_not_null(), faults)
+
+
+def stray_cell_faults(strays: pl.Series) -> pl.Series:
+    """`strays` has each row's first cell that stands under no header, or null."""
+    notes = Notes(len(strays))
+    notes.add(strays.is_not_null().to_numpy(), CELL_UNDER_NO_HEADER, text=strays)
+    return notes.faults()

@@ -23,20 +23,30 @@ class Chunk:
     places: NDArray[np.int64] | range
     place_name: str = "row"
     progress: float = 1.0  # the share of the source that has been read
-    unreadable: pl.Series | None = None  # for each row that could not be read, the cause
+    unreadable: pl.Series | None = None  # why each row could not be read, as `Notes.faults` gives it
+    cell_counts: pl.Series | None = None  # of the rows that have more or fewer cells than the header
+
+    def worded_places(self) -> pl.Series:
+        """Such as "parts.csv row 3"."""
+        return f"{self.place_name} " + pl.Series(self.places, dtype=pl.Int64).cast(pl.String)
 
     def filter(self, keep: NDArray[np.bool_]) -> "Chunk":
         if keep.all():
             return self
         unreadable = None if self.unreadable is None else self.unreadable.filter(pl.Series(keep))
+        cell_counts = None if self.cell_counts is None else self.cell_counts.filter(pl.Series(keep))
         places = np.asarray(self.places)[keep]
-        return replace(self, frame=self.frame.filter(keep), places=places, unreadable=unreadable)
+        return replace(
+            self, frame=self.frame.filter(keep), places=places, unreadable=unreadable, cell_counts=cell_counts
+        )
 
     def split(self, rows: int) -> Iterator["Chunk"]:
         for start in range(0, max(self.frame.height, 1), rows):
             unreadable = None if self.unreadable is None else self.unreadable.slice(start, rows)
+            cell_counts = None if self.cell_counts is None else self.cell_counts.slice(start, rows)
             places = self.places[start : start + rows]
-            yield replace(self, frame=self.frame.slice(start, rows), places=places, unreadable=unreadable)
+            frame = self.frame.slice(start, rows)
+            yield replace(self, frame=frame, places=places, unreadable=unreadable, cell_counts=cell_counts)
 
 
 class Source(ABC):

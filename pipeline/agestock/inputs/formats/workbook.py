@@ -19,7 +19,7 @@ from openpyxl.utils import column_index_from_string
 
 from agestock.errors import AgestockError, suggest
 from agestock.inputs.formats.headings import SAMPLE_ROWS, TITLE_ROWS, best_header, find_heading
-from agestock.inputs.formats.margins import Margins
+from agestock.inputs.formats.margins import Margins, stray_cell_faults
 from agestock.inputs.formats.source import MAX_COLUMNS, Chunk, Recognise, Source
 from agestock.inputs.formats.text_blocks import MAX_CELL_BYTES
 from agestock.schema.options import Reading
@@ -61,7 +61,7 @@ class WorkbookSource(Source):
             while batch := list(islice(lines, max(1, min(rows, _CELLS_AT_ONCE // width)))):
                 texts = [[*map(_text, row, numeric), *[None] * (width - len(row))] for row in batch]
                 strays = [next(filter(None, map(_text, row[width:])), None) for row in batch]
-                causes = "the row has a cell under no header; it reads " + pl.Series(strays, dtype=pl.String)
+                causes = stray_cell_faults(pl.Series(strays, dtype=pl.String))
                 places, done = np.arange(len(batch)) + done + 1, done + len(batch)
                 frame = pl.DataFrame(texts, schema, orient="row")
                 chunk = self.margins.trim(Chunk(frame, places, f"{self.path.name} row", min(done / total, 1.0), causes))

@@ -10,7 +10,7 @@ import polars as pl
 
 from agestock.analyses.solve.stored import open_result
 from agestock.formatting import counted, per_period
-from agestock.inputs.notes import first_cause
+from agestock.inputs.stored_notes import StoredNotes, has_codes
 from agestock.outputs.metadata import read_metadata
 from agestock.schema.column import Column
 from agestock.schema.options import Reading
@@ -33,6 +33,8 @@ class Result:
     def frames(self, numbers: Iterable[str] = (), texts: Iterable[str] = ()) -> Iterator[pl.DataFrame]:
         """Those of the columns that there are. Rejected rows are counted on the way."""
         kinds: dict[str, Any] = dict.fromkeys(numbers, "number") | dict.fromkeys((*texts, "status", "note"), "text")
+        if has_codes(self.columns):
+            kinds["note_codes"] = "text"
         known = {name: Column(name, kind, "", "") for name, kind in kinds.items() if name in self.columns}
         layout = replace(self.table.layout, known=known, names={name: name for name in known}, defaults={}, fixed={})
         self.rows, self.rejected, self.causes = 0, 0, Counter()
@@ -40,9 +42,11 @@ class Result:
             frame = layout.read(chunk)[0]
             self.rows += frame.height
             if "status" in frame and "note" in frame:
-                causes = frame.filter(status="rejected").select(first_cause(pl.col("note").fill_null("no cause given")))
-                self.rejected += causes.height
-                self.causes.update(dict(causes["note"].value_counts().sort("note").rows()))
+                rejected = frame.filter(status="rejected")
+                codes = rejected["note_codes"] if has_codes(self.columns) else None
+                causes = StoredNotes(rejected["note"], codes).causes().fill_null("no cause given")
+                self.rejected += rejected.height
+                self.causes.update(dict(causes.value_counts().sort("cause").rows()))
                 self.causes = Counter(dict(self.causes.most_common(_MOST_CAUSES)))
             yield frame
 

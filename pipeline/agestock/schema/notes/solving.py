@@ -1,0 +1,46 @@
+"""Notes on parts that have no best policy, and the policies of those that do."""
+
+from agestock.schema.notes.note import CELL, Note
+
+FREE_STORAGE = Note(
+    "free_storage", "rejected", CELL + "with free storage and a cost for each order, a larger order is always better"
+)
+FREE_REPLACEMENT = Note(
+    "free_replacement",
+    "rejected",
+    CELL + "with free orders and free planned replacement, an earlier age is always better",
+)
+LEAD_TIME_DEMAND_TOO_LARGE = Note(
+    "lead_time_demand_too_large",
+    "rejected",
+    CELL + "over {most} units are used in this time or ordered at once; check the units",
+)
+BEST_ORDER_TOO_LARGE = Note(
+    "best_order_too_large",
+    "rejected",
+    CELL + "so small beside order_cost that the best order is over {most} units; check the units",
+)
+NOT_CONVERGED = Note(
+    "not_converged",
+    "rejected",
+    "the life and the costs are too far apart in size for a converged answer; check the units",
+)
+ROUGH_COST = Note(
+    "rough_cost", "warning", "cost may be over 5% off, and fill_rate over half a point: check them with a long simulate"
+)
+ROUGH_FILL_RATE = Note(
+    "rough_fill_rate",
+    "warning",
+    "fill_rate is rough, because the positions can fall into step: simulate gives a better one",
+)
+MAX_AGE_BINDS = Note("max_age_binds", "info", "max_age binds")
+ORDER_LIMIT_BINDS = Note("order_limit_binds", "info", "{limit} binds: {best} would be best")
+ORDER_SET_BY_LIMIT_ALONE = Note("order_set_by_limit_alone", "info", "{limit} binds")
+CURRENT_POLICY_INCOMPLETE = Note("current_policy_incomplete", "info", "today's policy needs {needed} to be priced")
+CURRENT_POLICY_BREAKS_LIMIT = Note("current_policy_breaks_limit", "info", "today's policy breaks a limit")
+CURRENT_POLICY_MISSES_TARGET = Note(
+    "current_policy_misses_target", "info", "today's policy misses the target, with a fill rate of {percent}%"
+)
+EARLY_AGE_MISSES_TARGET = Note("early_age_misses_target", "info", "an age below {age} may miss target_fill_rate")
+NO_UNCERTAINTY_GIVEN = Note("no_uncertainty_given", "info", "no uncertainty is given for this part")
+TOO_UNCERTAIN = Note("too_uncertain", "warning", "the lifetime is too uncertain for intervals")
