@@ -10,27 +10,33 @@ from agestock.inputs.checks.blocks import Block
 from agestock.schema.notes.solving import EARLY_AGE_MISSES_TARGET
 from agestock_kernels.numerics.arrays import Flags, Floats, all_rows
 
-_ALLOWANCE = 1.01
-_STEP = 1.12  # short enough not to stride over the hump between two dips
-_MOST_STEPS = 300
-_HALVINGS = 28
+_ALLOWANCE = 1.01  # the cost at the ends of the range, over the recommended cost
+_STEP = 1.12  # short enough not to step over the dearer ages between two local minima
+_MOST_STEPS = 300  # enough steps to span the twelve powers of ten down to _NEXT_TO_NOTHING
+_HALVINGS = 28  # of the last step, which leaves about nine digits
 _HALVINGS_WITH_LEAD_TIME = 8  # to a twentieth of a percent, which is as far as those costs can tell
 _NEXT_TO_NOTHING = 1e-12  # as a share of the recommended age
+# Replacing at an age is as good as never replacing once so few units survive it, and so little life is lost.
+_FEW_SURVIVORS = 1e-9
+_LITTLE_LIFE_LOST = 1e-5
+_MOST_DOUBLINGS = 60  # of the mean life, in search of that age
 
 
 def age_range(block: Block, terms: Terms, answers: Answers) -> Answers:
-    parts, age = terms.parts, answers["replace_age"]
+    parts = terms.parts
+    age = answers["replace_age"]
     limit = parts.filled("max_age", np.inf)
     # Beyond this age too few units are left to move the cost by a thousandth of the allowance.
     far = parts.filled("location", 0.0) + parts.scale * parts.family.mean
-    never = parts.at_age(all_rows(len(parts)), np.full(len(parts), np.inf)).use
-    for _ in range(60):
+    mean_life = parts.at_age(all_rows(len(parts)), np.full(len(parts), np.inf)).use
+    for _ in range(_MOST_DOUBLINGS):
         at = parts.at_age(all_rows(len(parts)), far)
-        if not (early := (at.survive > 1e-9) | (at.use < never * (1.0 - 1e-5))).any():
+        if not (early := (at.survive > _FEW_SURVIVORS) | (at.use < mean_life * (1.0 - _LITTLE_LIFE_LOST))).any():
             break
         far = np.where(early, 2.0 * far, far)
     start = np.minimum(age, far)
-    qty, point = answers["order_qty"], answers["reorder_point"]
+    qty = answers["order_qty"]
+    point = answers["reorder_point"]
     method = answers.get("method", np.zeros(len(parts)))
 
     def priced(rows: np.ndarray, age: Floats) -> Answers:
@@ -61,7 +67,8 @@ def _edge(
     allowed: Callable[[np.ndarray, Floats], Flags], solved: Flags, start: Floats, end: Floats, halvings: np.ndarray
 ) -> Floats:
     """Step from `start` towards `end` while that is allowed, then halve the last step."""
-    inside, outside = start.copy(), start.copy()
+    inside = start.copy()
+    outside = start.copy()
     rows = np.flatnonzero(solved & (start != end))
     for _ in range(_MOST_STEPS):
         if not len(rows):

@@ -12,15 +12,19 @@ _STEP = 0.01  # wide enough to pass over the steps of the lead-time lattice
 
 
 def elasticities(terms: Terms, answers: Answers) -> Answers:
-    parts, failing = terms.parts, answers["failure_probability"]
-    cost, demand, age = answers["cost"], answers["demand_rate"], answers["replace_age"]
-    at, location = parts.at_age(all_rows(len(parts)), age), parts.filled("location", 0.0)
-    # With the age held, one percent more scale takes (T - location) f(T) off F, and adds `longer` to M.
+    parts = terms.parts
+    failing = answers["failure_probability"]
+    cost = answers["cost"]
+    demand = answers["demand_rate"]
+    age = answers["replace_age"]
+    at = parts.at_age(all_rows(len(parts)), age)
+    location = parts.filled("location", 0.0)
+    # With the age held, one percent more scale takes (T - location) f(T) off F, and adds `life_gained` to M.
     edge = np.where((at.survive > 0.0) & (age > location), (age - location) * at.survive, 0.0)
-    fewer = np.where(edge > 0.0, edge * at.hazard, 0.0)
-    longer = at.use - np.minimum(age, location) - edge
+    failures_avoided = np.where(edge > 0.0, edge * at.hazard, 0.0)
+    life_gained = at.use - np.minimum(age, location) - edge
     per_unit = cost - answers["holding_cost_rate"]
-    scale = -demand * fewer * (parts.failure_cost - parts.preventive_cost) - per_unit * longer / at.use
+    scale = -demand * failures_avoided * (parts.failure_cost - parts.preventive_cost) - per_unit * life_gained / at.use
     if len(rows := np.flatnonzero(parts.lead_time)):
         scale[rows] = cost[rows] * _by_difference(terms.take(rows), {name: answers[name][rows] for name in POLICY})
     return {

@@ -1,6 +1,7 @@
 """Fills a block's result columns, running only the models that they need."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -23,11 +24,19 @@ from agestock_kernels.numerics.arrays import Flags, Floats
 from agestock_kernels.policies import optima
 from agestock_kernels.policies.parts import MAX_ORDER_QTY, Parts
 
+
+class _Comparison(NamedTuple):
+    depth: int  # how far the solver must go to find it
+    columns: Mapping[str, Column]
+    cost: str
+    order_qty: str | None
+
+
 _COMPARISONS = (
-    (optima.ONE_FOR_ONE, outputs.ONE_FOR_ONE, "one_for_one_cost", None),
-    (optima.EQUAL_AGES, outputs.EQUAL, "equal_cost", "equal_order_qty"),
-    (optima.UNEQUAL_AGES, outputs.UNEQUAL, "unequal_cost", "unequal_order_qty"),
-    (optima.RUN_TO_FAILURE, outputs.RUN_TO_FAILURE, "run_to_failure_cost", "run_to_failure_order_qty"),
+    _Comparison(optima.ONE_FOR_ONE, outputs.ONE_FOR_ONE, "one_for_one_cost", None),
+    _Comparison(optima.EQUAL_AGES, outputs.EQUAL, "equal_cost", "equal_order_qty"),
+    _Comparison(optima.UNEQUAL_AGES, outputs.UNEQUAL, "unequal_cost", "unequal_order_qty"),
+    _Comparison(optima.RUN_TO_FAILURE, outputs.RUN_TO_FAILURE, "run_to_failure_cost", "run_to_failure_order_qty"),
 )
 _ROUGH_FILL_FROM = 0.05  # the share of requests that allowing for this may take off fill_rate without a note
 _NEED_RECOMMENDATION = {name: column for name, column in outputs.OUTPUTS.items() if name not in outputs.COMPARISONS}
@@ -54,11 +63,11 @@ def reject_unsolvable(block: Block, parts: Parts) -> bool:
 
 
 def solve_block(block: Block, terms: Terms, results: Results, solving: Solving) -> None:
-    compared = [group for group in _COMPARISONS if results.wants(group[1])]
+    compared = [group for group in _COMPARISONS if results.wants(group.columns)]
     recommending = results.wants(_NEED_RECOMMENDATION) or not compared
     whole_chunk = isinstance(block.where, slice)
     table = results.answers if whole_chunk else np.empty((len(optima.ANSWERS), len(terms.parts)))
-    depth = max([optima.EQUAL_AGES * recommending, *(group[0] for group in compared)])
+    depth = max([optima.EQUAL_AGES * recommending, *(group.depth for group in compared)])
     optima.optimise(terms.parts.unlimited(), depth, solving.min_saving, table)
     answers = dict(zip(optima.ANSWERS, table, strict=True))
     if recommending:

@@ -14,7 +14,8 @@ from agestock_kernels.policies.parts import Parts
 
 Answers = dict[str, Floats]
 SIMULATED = SERVICE["method"].choices.index("simulated")
-_LATEST_ONLY = 1.0  # no age saves everything
+_LATEST_ONLY = 1.0  # as a minimum saving, which no earlier age can reach
+_ROUNDING = 1e-14  # a later tier must be cheaper by more than this share, so that a tie goes to the smaller order
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ class Terms:
             parts = discounted(parts, tiers.discount(tiers.price[:, tier]), tiers.holding_rate)
             found = _best_policy(parts.take(rows), min_saving, False)
             # A tier that did not converge spoils the part's answer, rather than dropping out unseen.
-            better = (found["cost"] < best["cost"][rows] * (1.0 - 1e-14)) | np.isnan(found["cost"])
+            better = (found["cost"] < best["cost"][rows] * (1.0 - _ROUNDING)) | np.isnan(found["cost"])
             for name, values in found.items():
                 best.setdefault(name, np.full(len(self.parts), np.nan))[rows[better]] = values[better]
         return best

@@ -40,15 +40,19 @@ class Results:
                 self.values[name] *= per_period
 
     def finish(self, rejected: Flags) -> list[pl.Series]:
-        arrays, count = {}, len(rejected)
+        arrays = {}
+        count = len(rejected)
         for name, column in self.columns.items():
-            values, known = self.values[name], np.empty((count + 7) // 8, np.uint8)
+            values = self.values[name]
+            known = np.empty((count + 7) // 8, np.uint8)
             missing = mark_known(values, rejected, column.kind != "number", known)
-            kind, buffers = pa.int64() if column.kind == "whole" else pa.float64(), [pa.py_buffer(values)]
+            kind = pa.int64() if column.kind == "whole" else pa.float64()
+            buffers = [pa.py_buffer(values)]
             if column.kind == "text":
                 table, text = _string_views(column.choices)
                 views = table.take(values.view(np.int64), out=_allocate(2 * count).view(table.dtype), mode="clip")
-                kind, buffers = pa.string_view(), [pa.py_buffer(views), text]
+                kind = pa.string_view()
+                buffers = [pa.py_buffer(views), text]
             validity = pa.py_buffer(known) if missing else None
             arrays[name] = pa.Array.from_buffers(kind, count, [validity, *buffers], missing)
         return pl.DataFrame(pa.record_batch(arrays)).get_columns() if arrays else []

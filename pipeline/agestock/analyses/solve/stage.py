@@ -65,7 +65,8 @@ class Stage:
         frame, notes = self.layout.read(chunk)
         # Overflow is an answer here: it ends as a null age or a rejected row.
         with np.errstate(all="ignore"):
-            inputs, results = check(frame, notes, self.model.lifetimes), Results(self.outputs, frame.height)
+            inputs = check(frame, notes, self.model.lifetimes)
+            results = Results(self.outputs, frame.height)
             for block, terms in self.terms(inputs):
                 solve_block(block, terms, results, self.model.solving)
             if inputs.per_period is not None:
@@ -87,7 +88,8 @@ class Stage:
 
 
 def plan_stage(layout: Layout, model: Model) -> Stage:
-    solving, given = model.solving, layout.columns
+    solving = model.solving
+    given = layout.columns
     require_columns(given, bool(model.lifetimes))
     wanted = outputs.RECOMMENDATION | (outputs.SERVICE if "lead_time" in given else {}) | outputs.COMPARISONS
     asked = (outputs.AGE_RANGE if solving.age_range else {}) | (outputs.ELASTICITIES if solving.elasticities else {})

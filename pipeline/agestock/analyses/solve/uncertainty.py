@@ -1,4 +1,4 @@
-"""Carries a fit's doubt into the decision, by solving each part again under lifetimes drawn around the fit."""
+"""Carries a fit's uncertainty into the decision, by solving each part again under lifetimes drawn around the fit."""
 
 from dataclasses import replace
 from functools import cache
@@ -15,8 +15,10 @@ from agestock_kernels.fitting.weibull import LEAST_SHAPE, MOST_SHAPE
 from agestock_kernels.lifetimes import SHAPE_RANGES, make_family
 from agestock_kernels.numerics.arrays import Floats
 
-_AT_ONCE = 1 << 16
-_TAIL = 0.025
+_AT_ONCE = 1 << 16  # drawn lifetimes that are solved together, which bounds the memory
+_TAIL = 0.025  # on each side of a 95% interval
+_MOST_STRETCH = 1e4  # how far a drawn scale may be from the fitted one, either way, so that it can be solved
+_LEAST_LOGLOGISTIC_SHAPE = 1.01  # at 1, the mean life is infinite
 # For the families whose log life has a location and a spread: the power of the shape that 1 / spread is.
 _SHARPNESS = {"weibull": 1.0, "loglogistic": 1.0, "lognormal": -1.0}
 
@@ -24,19 +26,22 @@ _SHARPNESS = {"weibull": 1.0, "loglogistic": 1.0, "lognormal": -1.0}
 @cache
 def _normals(draws: int, seed: int) -> Floats:
     """A Latin hypercube, the same for every part, so that no answer depends on its neighbours."""
-    random, strata = np.random.default_rng(seed), ndtri((np.arange(draws) + 0.5) / draws)
+    random = np.random.default_rng(seed)
+    strata = ndtri((np.arange(draws) + 0.5) / draws)
     return np.array([strata, random.permutation(strata)])
 
 
 def uncertainty(block: Block, terms: Terms, answers: Answers, solving: Solving) -> Answers:
     found = {name: np.full(len(terms.parts), np.nan) for name in UNCERTAINTY}
-    doubted = np.flatnonzero(~np.isnan(block["log_scale_error"]) & np.isfinite(answers["cost"]))
+    uncertain = np.flatnonzero(~np.isnan(block["log_scale_error"]) & np.isfinite(answers["cost"]))
     block.add_note(np.isnan(block["log_scale_error"]), NO_UNCERTAINTY_GIVEN)
-    draws, step = solving.draws, max(1, _AT_ONCE // solving.draws)
+    draws = solving.draws
+    step = max(1, _AT_ONCE // solving.draws)
     tail = int(_TAIL * draws)
-    for start in range(0, len(doubted), step):
-        own = doubted[start : start + step]
-        drawn, rows = _drawn(block, terms, own, _normals(draws, solving.seed)), np.repeat(own, draws)
+    for start in range(0, len(uncertain), step):
+        own = uncertain[start : start + step]
+        drawn = _drawn(block, terms, own, _normals(draws, solving.seed))
+        rows = np.repeat(own, draws)
         best = drawn.recommend(solving.min_saving)
         kept = drawn.cost_of(*(answers[name][rows] for name in POLICY))["cost"]
         early = best["replace_age"] < drawn.parts.filled("max_age", np.inf)
@@ -51,7 +56,8 @@ def uncertainty(block: Block, terms: Terms, answers: Answers, solving: Solving) 
 
 
 def _drawn(block: Block, terms: Terms, own: np.ndarray, normals: Floats) -> Terms:
-    name, terms = block.distribution, terms.take(np.repeat(own, normals.shape[1]))
+    name = block.distribution
+    terms = terms.take(np.repeat(own, normals.shape[1]))
     shape_error, scale_error, correlation = (
         np.nan_to_num(block[column][own, None])
         for column in ("log_shape_error", "log_scale_error", "error_correlation")
@@ -59,16 +65,21 @@ def _drawn(block: Block, terms: Terms, own: np.ndarray, normals: Floats) -> Term
     if name == "exponential" or name in block.inputs.lifetimes:
         stretch = np.exp(scale_error * normals[1])
         return replace(terms, parts=replace(terms.parts, scale=terms.parts.scale * stretch.ravel()))
-    lever = np.where(shape_error > 0.0, correlation * scale_error / shape_error, 0.0)
-    apart = scale_error * np.sqrt(1.0 - np.where(shape_error > 0.0, correlation, 0.0) ** 2) * normals[1]
+    # The error of the log scale is a part that follows the shape's error, with this slope, and a residual.
+    slope = np.where(shape_error > 0.0, correlation * scale_error / shape_error, 0.0)
+    residual = scale_error * np.sqrt(1.0 - np.where(shape_error > 0.0, correlation, 0.0) ** 2) * normals[1]
     if power := _SHARPNESS.get(name):
         # The records pin the chance of failing by one age, and the line turns about that point. A normal in the
         # log scale would leave it. Sharpness is skewed like a gamma variable, and a small sample overstates it.
         sharper = np.maximum(1.0 - 0.4 * shape_error**2 + shape_error * normals[0] / 3.0, 0.3) ** 3
-        reshape, stretch = sharper**power, np.exp(power * lever * (1.0 - 1.0 / sharper) + apart / sharper)
+        reshape = sharper**power
+        stretch = np.exp(power * slope * (1.0 - 1.0 / sharper) + residual / sharper)
     else:
-        reshape, stretch = np.exp(shape_error * normals[0]), np.exp(lever * shape_error * normals[0] + apart)
+        reshape = np.exp(shape_error * normals[0])
+        stretch = np.exp(slope * shape_error * normals[0] + residual)
     least, most = SHAPE_RANGES.get(name, (LEAST_SHAPE, MOST_SHAPE))
-    shape = np.clip(block["shape"][own, None] * reshape, 1.01 if name == "loglogistic" else least, most)
-    scale = terms.parts.scale * np.clip(stretch, 1e-4, 1e4).ravel()
+    shape = np.clip(
+        block["shape"][own, None] * reshape, _LEAST_LOGLOGISTIC_SHAPE if name == "loglogistic" else least, most
+    )
+    scale = terms.parts.scale * np.clip(stretch, 1.0 / _MOST_STRETCH, _MOST_STRETCH).ravel()
     return replace(terms, parts=replace(terms.parts, family=make_family(name, shape.ravel()), scale=scale))
