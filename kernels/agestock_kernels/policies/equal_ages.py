@@ -14,11 +14,11 @@ from agestock_kernels.numerics.arrays import Floats, Rows
 from agestock_kernels.numerics.compilation import WIDTH, helper, inlined
 from agestock_kernels.numerics.lanes import load, sqrt, store, where
 from agestock_kernels.numerics.vector_math import exp, log
-from agestock_kernels.policies.curve import HOLDING, LOCATION, MOST, ORDER, PREVENTIVE, Curve, nearest, respond
-from agestock_kernels.policies.dips import move_to_lower_dip
+from agestock_kernels.policies.global_minimum import move_to_lower_dip
 from agestock_kernels.policies.parts import MAX_ORDER_QTY
 from agestock_kernels.policies.pricing import TIE, clamp
 from agestock_kernels.policies.roots import LEVEL, MAX_STEPS, QTY, find_ages, give_up
+from agestock_kernels.policies.tile import HOLDING, LOCATION, MOST, ORDER, PREVENTIVE, Curve, nearest, respond
 
 
 @inlined

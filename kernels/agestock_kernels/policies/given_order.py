@@ -7,10 +7,10 @@ import numpy as np
 from agestock_kernels.lifetimes.family import AGE
 from agestock_kernels.numerics.arrays import Floats, Rows, all_rows, flag, frozen, signed
 from agestock_kernels.numerics.compilation import kernel
-from agestock_kernels.policies.curve import HOLDING, MONEY_RATE, make_curve, respond
 from agestock_kernels.policies.parts import Packed, Parts
 from agestock_kernels.policies.pricing import price_all
 from agestock_kernels.policies.roots import LEVEL, QTY, find_ages, latest_policy
+from agestock_kernels.policies.tile import HOLDING, MONEY_RATE, make_curve, respond
 from agestock_kernels.policies.unequal_ages import COST, UNITS, climb
 
 

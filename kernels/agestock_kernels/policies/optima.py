@@ -8,11 +8,11 @@ from agestock_kernels.lifetimes.family import AGE, BEND, FAIL, USE
 from agestock_kernels.numerics.arrays import Floats, Rows, flag
 from agestock_kernels.numerics.compilation import WIDTH, inlined, kernel
 from agestock_kernels.numerics.lanes import load, spread, store, where
-from agestock_kernels.policies.curve import HOLDING, MONEY_RATE, ORDER, TILE, Curve, load_or, make_curve
 from agestock_kernels.policies.equal_ages import equal_ages
 from agestock_kernels.policies.parts import MAX_ORDER_QTY, Packed, Parts
 from agestock_kernels.policies.pricing import choose_qty, price, price_all
 from agestock_kernels.policies.roots import LEVEL, QTY, find_ages, latest_policy
+from agestock_kernels.policies.tile import HOLDING, MONEY_RATE, ORDER, TILE, Curve, load_or, make_curve
 from agestock_kernels.policies.unequal_ages import COST, FIRST_AGE, LAST_AGE, UNITS, climb
 
 # The rows of the table that `optimise` fills. Infinite ages are never, and a NaN cost did not converge.

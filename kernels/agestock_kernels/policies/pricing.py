@@ -10,9 +10,9 @@ from agestock_kernels.lifetimes.family import AGE, FAIL, USE
 from agestock_kernels.numerics.arrays import Floats
 from agestock_kernels.numerics.compilation import WIDTH, helper, inlined
 from agestock_kernels.numerics.lanes import Lanes, load, sqrt, store, where
-from agestock_kernels.policies.curve import LEAST, MOST, Curve, load_or, nearest
 from agestock_kernels.policies.parts import Packed
 from agestock_kernels.policies.roots import QTY
+from agestock_kernels.policies.tile import LEAST, MOST, Curve, load_or, nearest
 
 # Two order quantities this close to break-even are a tie, so that rounding after a change of units cannot
 # decide between them. The smaller wins.

@@ -13,7 +13,7 @@ from agestock_kernels.lifetimes.family import AGE, BEND, FAIL, USE
 from agestock_kernels.numerics.arrays import Floats, Rows
 from agestock_kernels.numerics.compilation import WIDTH, helper, inlined
 from agestock_kernels.numerics.lanes import Lanes, any_lane, gather, load, spread, store, where
-from agestock_kernels.policies.curve import END_AGE, END_FAIL, END_USE, LOCATION, ORDER, PREVENTIVE, Curve, respond
+from agestock_kernels.policies.tile import END_AGE, END_FAIL, END_USE, LOCATION, ORDER, PREVENTIVE, Curve, respond
 
 MAX_STEPS = 300
 

@@ -16,9 +16,9 @@ from agestock_kernels.lifetimes.family import AGE, BEND, FAIL, USE
 from agestock_kernels.numerics.arrays import Floats, Rows, signed, unsigned
 from agestock_kernels.numerics.compilation import WIDTH, helper, inlined
 from agestock_kernels.numerics.lanes import largest, load, spread, store, where
-from agestock_kernels.policies.curve import HOLDING, ORDER, PREVENTIVE, Curve, nearest, respond
 from agestock_kernels.policies.parts import MAX_ORDER_QTY
 from agestock_kernels.policies.roots import MAX_STEPS, halley_step, tolerance
+from agestock_kernels.policies.tile import HOLDING, ORDER, PREVENTIVE, Curve, nearest, respond
 
 _SLAB = 992  # whole groups of lanes, and rows that do not all fall in the same cache sets
 _WORTH_BUYING = 1.0 + 4e-15  # a unit that only breaks even is not bought

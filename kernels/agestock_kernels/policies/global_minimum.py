@@ -12,8 +12,8 @@ import numpy as np
 from agestock_kernels.lifetimes.family import FAIL, USE
 from agestock_kernels.numerics.arrays import Floats, Rows
 from agestock_kernels.numerics.compilation import helper, inlined
-from agestock_kernels.policies.curve import HOLDING, MOST, ORDER, PREVENTIVE, Curve, respond
 from agestock_kernels.policies.roots import LEVEL, QTY
+from agestock_kernels.policies.tile import HOLDING, MOST, ORDER, PREVENTIVE, Curve, respond
 
 _ROUNDING = 1e-12
 _REACHED, _SURPLUS, _STRIDE, _PROBE, _LEVEL = range(5)  # the surplus is g - preventive
