@@ -18,14 +18,23 @@ from agestock_kernels.numerics.compilation import inlined, kernel, unallocating
 
 Call = Any
 Arguments = NDArray[np.int64]
-# The table has one row for each parameter and PARTS columns. Row numbers count from the column FIRST.
-TABLE, PARTS, FIRST, ROWS, POINTS, COUNT, ANSWERS = range(7)
-SLOTS = ANSWERS + 4
+# The slots of the arguments. Arrays are given by their addresses.
+TABLE = 0  # the family's table, with a row for each parameter
+PARTS = 1  # how many columns it has
+FIRST = 2  # the column from which the numbers in ROWS count
+ROWS = 3  # the part that each point belongs to
+POINTS = 4  # the ages or rates at which to evaluate
+COUNT = 5  # how many points there are
+ANSWERS = 6  # the first of the arrays to fill
+_ANSWER_COUNT = 4
+SLOTS = ANSWERS + _ANSWER_COUNT
+_DOUBLE_BYTES = 8
 
 
 def arguments_for(table: Floats) -> Arguments:
     arguments = np.zeros(SLOTS, np.int64)
-    arguments[TABLE], arguments[PARTS] = table.ctypes.data, table.shape[1]
+    arguments[TABLE] = table.ctypes.data
+    arguments[PARTS] = table.shape[1]
     return arguments
 
 
@@ -36,7 +45,7 @@ def _pointer(_: Any, address: Any) -> Any:
 
 
 @intrinsic
-def _jump(_: Any, address: Any, arguments: Any) -> Any:
+def _call_address(_: Any, address: Any, arguments: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(arguments)(context, builder, values[1]).data
         form = ir.FunctionType(ir.VoidType(), [data.type])
@@ -62,11 +71,13 @@ def stack_memory(_: Any, size: Any) -> Any:
 
 @unallocating
 def invoke(address: int, arguments: Arguments, rows: Rows, values: Floats, answers: Floats) -> None:
-    """`answers` has four rows, at least as long as `rows`."""
-    arguments[ROWS], arguments[POINTS], arguments[COUNT] = rows.ctypes.data, values.ctypes.data, len(rows)
-    for index in range(4):
+    """Run an operation for part `rows[i]` at `values[i]`, and write column i of the four rows of `answers`."""
+    arguments[ROWS] = rows.ctypes.data
+    arguments[POINTS] = values.ctypes.data
+    arguments[COUNT] = len(rows)
+    for index in range(_ANSWER_COUNT):
         arguments[ANSWERS + index] = answers[index].ctypes.data
-    _jump(address, arguments)
+    _call_address(address, arguments)
 
 
 @kernel
@@ -76,8 +87,9 @@ def invoke_from_python(address: int, arguments: Arguments, rows: Rows, values: F
 
 @inlined
 def parameter(call: Call, index: int) -> Floats:
+    """One row of the family's table."""
     slots = carray(call, SLOTS, np.int64)
-    start = slots[TABLE] + 8 * (index * slots[PARTS] + slots[FIRST])
+    start = slots[TABLE] + _DOUBLE_BYTES * (index * slots[PARTS] + slots[FIRST])
     return carray(_pointer(start), slots[PARTS] - slots[FIRST], np.float64)
 
 

@@ -1,4 +1,8 @@
-"""What the solver needs to know about a family of lifetimes. Ages are in units of the scale."""
+"""What the solver needs to know about a family of lifetimes. Ages are in units of the scale.
+
+Every family's module has the same parts: `family` builds the `Family` below, `_at_age` evaluates the lifetime,
+`_invert_hazard` finds the age at which the hazard rises to a given rate, and `_draw` gives random lives.
+"""
 
 import math
 from collections.abc import Callable
@@ -15,9 +19,11 @@ from agestock_kernels.numerics.lanes import Lanes, Mask, store, where
 # A best age that a smaller share of units reach is "never": no cost can tell the two apart in double precision.
 NO_SURVIVORS = 1e-15
 
-# The rows of a response to a cost level x: the age T that maximises x M(T) - F(T), then M(T), F(T), and the
-# slope of M against x, which is (1 - F(T)) / h'(T).
-AGE, USE, FAIL, BEND = range(4)
+# The rows that `invert_hazard` fills for a rate x: the age T at which the hazard rises to x, which is a local maximum
+# of x M(T) - F(T). Then M(T), F(T), and the curvature of that maximum against x, which is (1 - F(T)) / h'(T).
+AGE, USE, FAIL, CURVATURE = range(4)
+BEST_AGE_ROWS = 4
+GUESS = 0  # the one row that `guess_cost_rate` fills
 
 Operation = Callable[[Call], None]
 
@@ -39,19 +45,20 @@ def store_four(answers: Four, i: int, values: tuple[Lanes, Lanes, Lanes, Lanes])
 
 
 @inlined
-def response(age: Lanes, use: Lanes, fail: Lanes, bend: Lanes, never: Mask, mean: Lanes) -> Any:
-    """Sets the two ends right, whatever the formulas made of them."""
+def best_age(age: Lanes, use: Lanes, fail: Lanes, curvature: Lanes, never: Mask, mean: Lanes) -> Any:
+    """The answer of `invert_hazard`, with ages 0 and infinity set right whatever the formulas made of them."""
     inside = (age > 0.0) & ~never
     return (
         where(inside, age, where(never, math.inf, 0.0)),
         where(inside, use, where(never, mean, 0.0)),
         where(inside, fail, where(never, 1.0, 0.0)),
-        where(inside & (bend > 0.0) & (bend < math.inf), bend, 0.0),
+        where(inside & (curvature > 0.0) & (curvature < math.inf), curvature, 0.0),
     )
 
 
 def _no_guess(call: Call) -> None:
-    points(call)[2][0][:] = 0.0
+    _, _, answers = points(call)
+    answers[GUESS][:] = 0.0
 
 
 @dataclass(frozen=True)
@@ -62,14 +69,15 @@ class Family:
     mean: Floats
     wears: Flags  # the hazard rises somewhere
     rises: Flags  # the hazard rises everywhere
-    # Levels to responses, where the rising hazard meets the level: age 0 if it starts above or never rises,
-    # infinity if it stays below.
-    respond: Operation
+    # Rates to the rows AGE, USE, FAIL and CURVATURE. The age is 0 if the hazard starts above the rate or never rises,
+    # and infinity if it stays below.
+    invert_hazard: Operation
     evaluate: Operation  # ages to the fields of AtAge
     # Random lives, from a part's column of the table. Only simulations use it, and it shares nothing with the rest.
     draw: Callable[[np.random.Generator, Floats, int], Floats]
-    guess_level: Operation = _no_guess  # outlays to roughly the least (outlay + F) / M; a poor guess costs only time
-    single_dip: bool = False  # the equal-age cost is known to have one minimum in Q
+    # Outlays to roughly the least (outlay + F) / M. A poor guess costs only time.
+    guess_cost_rate: Operation = _no_guess
+    unimodal: bool = False  # the equal-age cost is known to have one minimum in Q
 
     def take(self, rows: Any) -> "Family":
         table = np.ascontiguousarray(self.table[:, rows])
@@ -83,6 +91,7 @@ class Family:
         return entry_point(operation).address
 
     def apply(self, operation: Operation, rows: Rows, values: Floats) -> Floats:
+        """Run an operation from Python, for part `rows[i]` at `values[i]`. The answer has four rows."""
         answers = np.empty((4, len(rows)))
         invoke_from_python(self.address(operation), arguments_for(self.table), frozen(rows), frozen(values), answers)
         return answers

@@ -1,4 +1,4 @@
-"""The gamma lifetime. Above shape 1 its hazard rises towards 1, so a high enough level means "never".
+"""The gamma lifetime. Above shape 1 its hazard rises towards 1, so a high enough rate means "never".
 
 The series and the continued fraction run until every lane has converged, four terms to a division.
 """
@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from agestock_kernels.lifetimes.calls import Call, parameter, points
-from agestock_kernels.lifetimes.family import NO_SURVIVORS, Family, response, store_four
+from agestock_kernels.lifetimes.family import NO_SURVIVORS, Family, best_age, store_four
 from agestock_kernels.numerics.arrays import Floats
 from agestock_kernels.numerics.compilation import WIDTH, inlined, kernel
 from agestock_kernels.numerics.gamma_functions import log_peak
@@ -16,16 +16,27 @@ from agestock_kernels.numerics.lanes import Lanes, Mask, any_lane, fma, gather, 
 from agestock_kernels.numerics.vector_math import exp, log
 
 _MOST_TERMS = 40_000  # about 9 sqrt(shape) are needed
+_NEGLIGIBLE_TERM = 1e-18  # as a share of the series, well below its last digit
+_FRACTION_TOLERANCE = 2e-15  # rounding alone moves the fraction by nearly this share
+_MOST_STEPS = 60  # a guard against an endless loop
+_LAST_STEP = 1e-5  # in standard deviations of the life. Halley's method cubes the error, so the next would be lost.
+_LEAST_DAMPING = 0.5  # keeps Halley's step within two of Newton's
+_OLDEST = 1e30  # stands for an infinite age, which the expansions cannot take
+
+_SHAPE, _LOG_PEAK = range(2)  # the rows of the family's table
 
 
 def family(shape: Floats) -> Family:
-    table, wears = np.array([shape, shape]), shape > 1.0
+    table = np.array([shape, shape])
+    wears = shape > 1.0
     _prepare(*table)
-    return Family(table, table[0], wears, wears, _respond, _at_age, _draw)
+    return Family(
+        table, table[_SHAPE], wears=wears, rises=wears, invert_hazard=_invert_hazard, evaluate=_at_age, draw=_draw
+    )
 
 
 def _draw(random: np.random.Generator, part: Floats, count: int) -> Floats:
-    return random.standard_gamma(part[0], count)
+    return random.standard_gamma(part[_SHAPE], count)
 
 
 @kernel
@@ -37,7 +48,9 @@ def _prepare(shape: Floats, peak: Floats) -> None:
 @inlined
 def _series(shape: Lanes, age: Lanes) -> Lanes:
     """The sum over n >= 1 of age^n / ((shape + 1)...(shape + n))."""
-    term, total, fourth = spread(1.0), spread(0.0), (age * age) * (age * age)
+    term = spread(1.0)
+    total = spread(0.0)
+    fourth = (age * age) * (age * age)
     for n in range(0, _MOST_TERMS, 4):
         last = shape + (n + 4.0)
         two = last * (last - 1.0)
@@ -45,9 +58,9 @@ def _series(shape: Lanes, age: Lanes) -> Lanes:
         term /= three * (last - 3.0)
         total = fma(term * age, fma(age, fma(age, age + last, two), three), total)
         term *= fourth
-        if not any_lane(term > 1e-18 * total):
+        if not any_lane(term > _NEGLIGIBLE_TERM * total):
             return total
-    return where(term > 1e-18 * total, math.nan, total)
+    return where(term > _NEGLIGIBLE_TERM * total, math.nan, total)
 
 
 @inlined
@@ -55,14 +68,21 @@ def _fraction(shape: Lanes, age: Lanes, moving: Mask) -> Lanes:
     """1 / (age hazard), by Legendre's continued fraction."""
     gap = age - shape
     value = 1.0 / (gap + 1.0)
-    old_top, top, old_bottom, bottom = spread(0.0), value, value, spread(1.0)
+    old_top = spread(0.0)
+    top = value
+    old_bottom = value
+    bottom = spread(1.0)
     for first in range(1, _MOST_TERMS, 4):
         for n in range(first, first + 4):
-            a, b = n * (shape - n), gap + (2 * n + 1)
+            a = n * (shape - n)
+            b = gap + (2 * n + 1)
             old_top, top, old_bottom, bottom = top, fma(b, top, a * old_top), bottom, fma(b, bottom, a * old_bottom)
         shrink = 1.0 / bottom
-        old_top, top, old_bottom, bottom = old_top * shrink, top * shrink, old_bottom * shrink, spread(1.0)
-        moving, value = moving & (abs(top - value) > 2e-15 * value), where(moving, top, value)
+        old_top = old_top * shrink
+        top = top * shrink
+        old_bottom = old_bottom * shrink
+        bottom = spread(1.0)
+        moving, value = moving & (abs(top - value) > _FRACTION_TOLERANCE * value), where(moving, top, value)
         if not any_lane(moving):
             break
     return value
@@ -72,69 +92,92 @@ def _fraction(shape: Lanes, age: Lanes, moving: Mask) -> Lanes:
 def _at(
     shape: Lanes, peak: Lanes, age: Lanes, log_ratio: Lanes, wanted: Mask
 ) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
-    """`log_ratio` is log(age / shape). The fifth value is the log hazard, which outlasts the hazard's underflow."""
+    """M, F, 1 - F, the hazard and its logarithm, which outlasts its underflow, in the lanes that are `wanted`.
+
+    `log_ratio` is log(age / shape). The series serves up to two standard deviations past the mean, then the fraction.
+    """
     log_front = fma(shape, log_ratio - (age / shape - 1.0), peak)
-    front, far = exp(log_front), wanted & (age > shape + 2.0 + 2.0 * sqrt(shape))
+    front = exp(log_front)
+    far = wanted & (age > shape + 2.0 + 2.0 * sqrt(shape))
     rest = front * _series(shape, where(wanted & ~far, age, 0.0))
     fail = front + rest
     survive = 1.0 - fail
-    use, divisor = age * survive + shape * rest, survive
+    use = age * survive + shape * rest
+    divisor = survive
     if any_lane(far):
         found = _fraction(shape, age, far)
-        survive, divisor = where(far, shape * front * found, survive), where(far, age * found, divisor)
-        use, fail = where(far, shape * (1.0 - front) + (age - shape) * survive, use), where(far, 1.0 - survive, fail)
+        survive = where(far, shape * front * found, survive)
+        divisor = where(far, age * found, divisor)
+        use = where(far, shape * (1.0 - front) + (age - shape) * survive, use)
+        fail = where(far, 1.0 - survive, fail)
     log_hazard = where(far, 0.0, log_front - log_ratio) - log(divisor)
     return use, fail, survive, exp(log_hazard), log_hazard
 
 
-def _respond(call: Call) -> None:
-    rows, levels, answers = points(call)
+def _invert_hazard(call: Call) -> None:
+    """Solve log h(T) = log rate by Halley's method in log(T / shape)."""
+    rows, rates, answers = points(call)
     for i in range(0, len(rows), WIDTH):
-        shape, peak, level = gather(parameter(call, 0), rows, i), gather(parameter(call, 1), rows, i), load(levels, i)
-        target, wears = log(level), shape > 1.0
-        never, started = wears & (level >= 1.0), wears & (level < 1.0) & (target > -math.inf)
+        shape = gather(parameter(call, _SHAPE), rows, i)
+        peak = gather(parameter(call, _LOG_PEAK), rows, i)
+        rate = load(rates, i)
+        target = log(rate)
+        wears = shape > 1.0
+        never = wears & (rate >= 1.0)
+        started = wears & (rate < 1.0) & (target > -math.inf)
         # log hazard is concave in log age. The hazard lies between 1 - (shape - 1) / age and the density
         # with its exp(-age) left out, which brackets the root.
-        low, high = (target - peak - shape) / (shape - 1.0), log((shape - 1.0) / (shape * (1.0 - level)))
-        log_ratio, moving = where(started, low, 0.0), started
-        age = shape * exp(log_ratio)  # one step towards where the density, which needs no series, is at the level
+        low = (target - peak - shape) / (shape - 1.0)
+        high = log((shape - 1.0) / (shape * (1.0 - rate)))
+        log_ratio = where(started, low, 0.0)
+        moving = started
+        age = shape * exp(log_ratio)  # one step towards where the density, which needs no series, is at the rate
         stepped = log_ratio + age / (shape - 1.0 - age)
         log_ratio = where(started & (shape - 1.0 - age > sqrt(shape)) & (stepped < high), stepped, log_ratio)
-        # Around and beyond the mode, an approximation like that of Mills' ratio comes closer.
-        age = (shape - 1.0) / (1.0 - level) - (0.64 + 0.36 * level) / level
+        # Around and beyond the mode, an approximation like that of Mills' ratio comes closer. Its numbers affect
+        # only where the search starts.
+        age = (shape - 1.0) / (1.0 - rate) - (0.64 + 0.36 * rate) / rate
         log_ratio = where(
             started & (age > shape - 1.0 - 0.5 * sqrt(shape - 1.0)) & (age > 0.3), log(age / shape), log_ratio
         )
         last = use = fail = survive = spread(0.0)
-        for _ in range(60):
+        for _ in range(_MOST_STEPS):
             age = shape * exp(log_ratio)
-            at = _at(shape, peak, age, log_ratio, moving)
-            last, use, fail = where(moving, age, last), where(moving, at[0], use), where(moving, at[1], fail)
-            survive, hazard, log_hazard = where(moving, at[2], survive), at[3], at[4]
-            gap, slope = target - log_hazard, shape - 1.0 - age * (1.0 - hazard)
+            new_use, new_fail, new_survive, hazard, log_hazard = _at(shape, peak, age, log_ratio, moving)
+            last = where(moving, age, last)
+            use = where(moving, new_use, use)
+            fail = where(moving, new_fail, fail)
+            survive = where(moving, new_survive, survive)
+            gap = target - log_hazard
+            slope = shape - 1.0 - age * (1.0 - hazard)
             damping = 1.0 + 0.5 * gap * age * (hazard * (1.0 + slope) - 1.0) / (slope * slope)
-            stepped = log_ratio + gap / (slope * where(damping > 0.5, damping, 0.5))
+            stepped = log_ratio + gap / (slope * where(damping > _LEAST_DAMPING, damping, _LEAST_DAMPING))
             stepped = where(stepped > low, where(stepped < high, stepped, high), low)
             never = never | (moving & (gap > 0.0) & (survive < NO_SURVIVORS))
-            going = moving & ~never & (abs(stepped - log_ratio) * sqrt(shape) > 1e-5)
-            log_ratio, moving = where(moving, stepped, log_ratio), going
+            going = moving & ~never & (abs(stepped - log_ratio) * sqrt(shape) > _LAST_STEP)
+            log_ratio = where(moving, stepped, log_ratio)
+            moving = going
             if not any_lane(moving):
                 break
         age = where(started, shape * exp(log_ratio), 0.0)
         # The last step was so short that two terms of Taylor's series, about the answer, carry the values over it.
-        step, growth = age - last, (shape - 1.0) / age - 1.0
-        lost = level * step * (1.0 - 0.5 * growth * step)
+        step = age - last
+        growth = (shape - 1.0) / age - 1.0
+        lost = rate * step * (1.0 - 0.5 * growth * step)
         survive /= 1.0 + lost
-        use, fail = use + survive * step * (1.0 + 0.5 * level * step), fail + survive * lost
-        bend = survive * age / (level * (shape - 1.0 - age * (1.0 - level)))
-        store_four(answers, i, response(age, use, fail, bend, never | (started & (survive < NO_SURVIVORS)), shape))
+        use = use + survive * step * (1.0 + 0.5 * rate * step)
+        fail = fail + survive * lost
+        curvature = survive * age / (rate * (shape - 1.0 - age * (1.0 - rate)))
+        store_four(answers, i, best_age(age, use, fail, curvature, never | (started & (survive < NO_SURVIVORS)), shape))
 
 
 def _at_age(call: Call) -> None:
     rows, ages, answers = points(call)
     for i in range(0, len(rows), WIDTH):
-        shape, peak, age = gather(parameter(call, 0), rows, i), gather(parameter(call, 1), rows, i), load(ages, i)
-        age = where(age < 1e30, age, 1e30)
+        shape = gather(parameter(call, _SHAPE), rows, i)
+        peak = gather(parameter(call, _LOG_PEAK), rows, i)
+        age = load(ages, i)
+        age = where(age < _OLDEST, age, _OLDEST)
         use, fail, survive, hazard, _ = _at(shape, peak, age, log(age / shape), age == age)
         at_birth = where(shape > 1.0, 0.0, where(shape == 1.0, 1.0, math.inf))
         store_four(answers, i, (use, fail, survive, where(age > 0.0, hazard, at_birth)))

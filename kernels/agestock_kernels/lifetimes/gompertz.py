@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from agestock_kernels.lifetimes.calls import Call, parameter, points
-from agestock_kernels.lifetimes.family import NO_SURVIVORS, Family, response, store_four
+from agestock_kernels.lifetimes.family import NO_SURVIVORS, Family, best_age, store_four
 from agestock_kernels.numerics.arrays import Floats
 from agestock_kernels.numerics.compilation import WIDTH, inlined, kernel
 from agestock_kernels.numerics.gamma_functions import fraction
@@ -19,24 +19,40 @@ _EULER = 0.5772156649015329
 _EIN_TERMS = tuple((-1.0) ** (n + 1) / (n * math.factorial(n)) for n in range(24, 0, -1))
 _NEVER = -math.log(NO_SURVIVORS)
 
+# U(x) comes from a series, then a continued fraction that needs less depth as x grows, and at last is 1 / x.
+_SERIES_END = 2.0
+_DEEP_FRACTION = 50
+_DEEP_FRACTION_END = 1e3
+_SHALLOW_FRACTION = 6
+_SHALLOW_FRACTION_END = 1e20
+
+_YOUNG = 0.15  # exp(T) - 1 and the cumulative hazard below which M comes from a series
+_YOUNG_TERMS = 20  # 0.15^20 is below 1e-16
+
+_SHAPE, _MEAN = range(2)  # the rows of the family's table
+
 
 def family(shape: Floats) -> Family:
-    table, wears = np.array([shape, shape]), np.ones(len(shape), np.bool_)
+    table = np.array([shape, shape])
+    wears = np.ones(len(shape), np.bool_)
     _means(*table)
-    return Family(table, table[1], wears, wears, _respond, _at_age, _draw)
+    return Family(
+        table, table[_MEAN], wears=wears, rises=wears, invert_hazard=_invert_hazard, evaluate=_at_age, draw=_draw
+    )
 
 
 def _draw(random: np.random.Generator, part: Floats, count: int) -> Floats:
-    return np.log1p(random.standard_exponential(count) / part[0])
+    return np.log1p(random.standard_exponential(count) / part[_SHAPE])
 
 
 @inlined
 def _life_left(hazard: Lanes) -> Lanes:
     left = exp(hazard) * (hazard * polynomial(hazard, _EIN_TERMS) - log(hazard) - _EULER)
-    if any_lane(hazard > 2.0):
-        left = where(hazard > 2.0, fraction(spread(0.0), hazard, 50), left)
-    if any_lane(hazard > 1e3):  # the deep fraction overflows
-        left = where(hazard > 1e20, 1.0 / hazard, where(hazard > 1e3, fraction(spread(0.0), hazard, 6), left))
+    if any_lane(hazard > _SERIES_END):
+        left = where(hazard > _SERIES_END, fraction(spread(0.0), hazard, _DEEP_FRACTION), left)
+    if any_lane(hazard > _DEEP_FRACTION_END):  # the deep fraction overflows
+        left = where(hazard > _DEEP_FRACTION_END, fraction(spread(0.0), hazard, _SHALLOW_FRACTION), left)
+        left = where(hazard > _SHALLOW_FRACTION_END, 1.0 / hazard, left)
     return left
 
 
@@ -48,32 +64,36 @@ def _means(shape: Floats, mean: Floats) -> None:
 
 @inlined
 def _at(shape: Lanes, mean: Lanes, growth: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """`growth` is exp(T) - 1."""
-    exposure = shape * growth
-    survive, minus_fail = exp_and_expm1(-exposure)
-    use = mean - survive * _life_left(shape + exposure)
-    young = (growth < 0.15) & (exposure < 0.15)
+    """M, F, 1 - F and the hazard, where `growth` is exp(T) - 1."""
+    cumulative_hazard = shape * growth
+    survive, minus_fail = exp_and_expm1(-cumulative_hazard)
+    use = mean - survive * _life_left(shape + cumulative_hazard)
+    young = (growth < _YOUNG) & (cumulative_hazard < _YOUNG)
     if any_lane(young):  # the difference cancels, so expand the integral of exp(-v) / (shape + v)
         power = term = total = spread(1.0)
-        for n in range(1, 20):
-            power *= exposure * (-1.0 / n)
+        for n in range(1, _YOUNG_TERMS):
+            power *= cumulative_hazard * (-1.0 / n)
             term = power - growth * term
             total = fma(term, 1.0 / (n + 1), total)
         use = where(young, growth * total, use)
-    return use, 0.0 - minus_fail, survive, shape + exposure
+    return use, 0.0 - minus_fail, survive, shape + cumulative_hazard
 
 
-def _respond(call: Call) -> None:
-    rows, levels, answers = points(call)
+def _invert_hazard(call: Call) -> None:
+    rows, rates, answers = points(call)
     for i in range(0, len(rows), WIDTH):
-        shape, mean, level = gather(parameter(call, 0), rows, i), gather(parameter(call, 1), rows, i), load(levels, i)
-        ratio = level / shape
+        shape = gather(parameter(call, _SHAPE), rows, i)
+        mean = gather(parameter(call, _MEAN), rows, i)
+        rate = load(rates, i)
+        ratio = rate / shape
         use, fail, survive, _ = _at(shape, mean, ratio - 1.0)
-        store_four(answers, i, response(log(ratio), use, fail, survive / level, level - shape > _NEVER, mean))
+        store_four(answers, i, best_age(log(ratio), use, fail, survive / rate, rate - shape > _NEVER, mean))
 
 
 def _at_age(call: Call) -> None:
     rows, ages, answers = points(call)
     for i in range(0, len(rows), WIDTH):
-        shape, mean = gather(parameter(call, 0), rows, i), gather(parameter(call, 1), rows, i)
-        store_four(answers, i, _at(shape, mean, exp_and_expm1(load(ages, i))[1]))
+        shape = gather(parameter(call, _SHAPE), rows, i)
+        mean = gather(parameter(call, _MEAN), rows, i)
+        _, growth = exp_and_expm1(load(ages, i))
+        store_four(answers, i, _at(shape, mean, growth))

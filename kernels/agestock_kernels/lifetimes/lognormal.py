@@ -5,45 +5,55 @@ import math
 import numpy as np
 
 from agestock_kernels.lifetimes.calls import Call, parameter, points
-from agestock_kernels.lifetimes.family import Family, response, store_four
+from agestock_kernels.lifetimes.family import Family, best_age, store_four
 from agestock_kernels.numerics.arrays import Floats
 from agestock_kernels.numerics.compilation import WIDTH, inlined
 from agestock_kernels.numerics.lanes import Lanes, gather, load, where
 from agestock_kernels.numerics.normal_functions import normal_at, where_hazard_rises_to
 from agestock_kernels.numerics.vector_math import exp, log
 
+_SHAPE, _MEAN = range(2)  # the rows of the family's table
+
 
 def family(shape: Floats) -> Family:
-    table, wears = np.array([shape, np.exp(0.5 * shape * shape)]), np.ones(len(shape), np.bool_)
-    return Family(table, table[1], wears, ~wears, _respond, _at_age, _draw)
+    table = np.array([shape, np.exp(0.5 * shape * shape)])
+    wears = np.ones(len(shape), np.bool_)
+    return Family(
+        table, table[_MEAN], wears=wears, rises=~wears, invert_hazard=_invert_hazard, evaluate=_at_age, draw=_draw
+    )
 
 
 def _draw(random: np.random.Generator, part: Floats, count: int) -> Floats:
-    return np.exp(part[0] * random.standard_normal(count))
+    return np.exp(part[_SHAPE] * random.standard_normal(count))
 
 
 @inlined
 def _at(shape: Lanes, mean: Lanes, age: Lanes, z: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """The last value is the normal's hazard, not the life's."""
+    """M, F, 1 - F and the standard normal's hazard, at z = log(T) / shape. M = T (1 - F) + mean Phi(z - shape)."""
     fail, survive, _, hazard = normal_at(z)
-    return where(survive > 0.0, age * survive, 0.0) + mean * normal_at(z - shape)[0], fail, survive, hazard
+    share_of_mean, _, _, _ = normal_at(z - shape)
+    use = where(survive > 0.0, age * survive, 0.0) + mean * share_of_mean
+    return use, fail, survive, hazard
 
 
-def _respond(call: Call) -> None:
-    rows, levels, answers = points(call)
+def _invert_hazard(call: Call) -> None:
+    rows, rates, answers = points(call)
     for i in range(0, len(rows), WIDTH):
-        shape, mean, level = gather(parameter(call, 0), rows, i), gather(parameter(call, 1), rows, i), load(levels, i)
-        z, never = where_hazard_rises_to(log(level * shape), shape)
+        shape = gather(parameter(call, _SHAPE), rows, i)
+        mean = gather(parameter(call, _MEAN), rows, i)
+        rate = load(rates, i)
+        z, never = where_hazard_rises_to(log(rate * shape), shape)
         age = exp(shape * z)
         use, fail, survive, hazard = _at(shape, mean, age, z)
-        bend = survive * shape * age / (level * (hazard - z - shape))
-        store_four(answers, i, response(age, use, fail, bend, never, mean))
+        curvature = survive * shape * age / (rate * (hazard - z - shape))
+        store_four(answers, i, best_age(age, use, fail, curvature, never, mean))
 
 
 def _at_age(call: Call) -> None:
     rows, ages, answers = points(call)
     for i in range(0, len(rows), WIDTH):
-        shape, age = gather(parameter(call, 0), rows, i), load(ages, i)
-        use, fail, survive, hazard = _at(shape, gather(parameter(call, 1), rows, i), age, log(age) / shape)
+        shape = gather(parameter(call, _SHAPE), rows, i)
+        age = load(ages, i)
+        use, fail, survive, hazard = _at(shape, gather(parameter(call, _MEAN), rows, i), age, log(age) / shape)
         hazard = where((age > 0.0) & (age < math.inf), hazard / (shape * age), 0.0)
         store_four(answers, i, (use, fail, survive, hazard))

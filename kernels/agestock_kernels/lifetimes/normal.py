@@ -3,21 +3,28 @@
 import numpy as np
 
 from agestock_kernels.lifetimes.calls import Call, parameter, points
-from agestock_kernels.lifetimes.family import Family, response, store_four
+from agestock_kernels.lifetimes.family import Family, best_age, store_four
 from agestock_kernels.numerics.arrays import Floats
 from agestock_kernels.numerics.compilation import WIDTH, inlined, kernel
 from agestock_kernels.numerics.lanes import Lanes, any_lane, fma, gather, load, spread, store, where
 from agestock_kernels.numerics.normal_functions import normal_at, where_hazard_rises_to
 from agestock_kernels.numerics.vector_math import log
 
-_CENTRE, _CUT, _DENSITY, _MEAN = range(4)  # the share that the cut removes, and the density there
+# The rows of the family's table. _CUT is the share that the cut at age 0 removes, and _DENSITY the density there.
+_CENTRE, _CUT, _DENSITY, _MEAN = range(4)
+
+_YOUNG = 0.25  # age (1 + centre) below which F and M come from a series
+_YOUNG_TERMS = 15  # enough for double precision there
 
 
 def family(shape: Floats) -> Family:
-    table, wears = np.empty((4, len(shape))), np.ones(len(shape), np.bool_)
+    table = np.empty((4, len(shape)))
+    wears = np.ones(len(shape), np.bool_)
     table[_CENTRE] = shape
     _prepare(table)
-    return Family(table, table[_MEAN], wears, wears, _respond, _at_age, _draw)
+    return Family(
+        table, table[_MEAN], wears=wears, rises=wears, invert_hazard=_invert_hazard, evaluate=_at_age, draw=_draw
+    )
 
 
 def _draw(random: np.random.Generator, part: Floats, count: int) -> Floats:
@@ -39,38 +46,42 @@ def _prepare(table: Floats) -> None:
 
 @inlined
 def _at(call: Call, i: int, age: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    rows = points(call)[0]
-    centre, cut = gather(parameter(call, _CENTRE), rows, i), gather(parameter(call, _CUT), rows, i)
-    at_cut, z = gather(parameter(call, _DENSITY), rows, i), age - centre
+    """M, F, 1 - F and the hazard, for the call's points from `i` on."""
+    rows, _, _ = points(call)
+    centre = gather(parameter(call, _CENTRE), rows, i)
+    cut = gather(parameter(call, _CUT), rows, i)
+    at_cut = gather(parameter(call, _DENSITY), rows, i)
+    z = age - centre
     below, above, density, hazard = normal_at(z)
     fail = below - cut
     lost = z * fail + density - at_cut  # the integral of that from age 0
-    young = age * (1.0 + centre) < 0.25
+    young = age * (1.0 + centre) < _YOUNG
     if any_lane(young):  # both differences cancel, so expand the density in Hermite polynomials
-        older, term, first, second = spread(0.0), at_cut, at_cut, 0.5 * at_cut
-        for n in range(1, 15):
+        older = spread(0.0)
+        term = at_cut
+        first = at_cut
+        second = 0.5 * at_cut
+        for n in range(1, _YOUNG_TERMS):
             older, term = term, (centre * term - age * older) * age * (1.0 / n)
-            first, second = fma(term, 1.0 / (n + 1), first), fma(term, 1.0 / ((n + 1) * (n + 2)), second)
-        fail, lost = where(young, first * age, fail), where(young, second * age * age, lost)
+            first = fma(term, 1.0 / (n + 1), first)
+            second = fma(term, 1.0 / ((n + 1) * (n + 2)), second)
+        fail = where(young, first * age, fail)
+        lost = where(young, second * age * age, lost)
     kept = 1.0 / (1.0 - cut)
     beyond = where(above > 0.0, density - z * above, 0.0)
-    return (
-        where((z > 0.0) & ~young, centre + (at_cut - beyond) * kept, age - lost * kept),
-        fail * kept,
-        above * kept,
-        hazard,
-    )
+    use = where((z > 0.0) & ~young, centre + (at_cut - beyond) * kept, age - lost * kept)
+    return use, fail * kept, above * kept, hazard
 
 
-def _respond(call: Call) -> None:
-    rows, levels, answers = points(call)
+def _invert_hazard(call: Call) -> None:
+    rows, rates, answers = points(call)
     for i in range(0, len(rows), WIDTH):
-        level = load(levels, i)
-        z, never = where_hazard_rises_to(log(level), spread(0.0))
+        rate = load(rates, i)
+        z, never = where_hazard_rises_to(log(rate), spread(0.0))
         age = z + gather(parameter(call, _CENTRE), rows, i)
         use, fail, survive, _ = _at(call, i, age)
-        bend = survive / (level * (level - z))
-        store_four(answers, i, response(age, use, fail, bend, never, gather(parameter(call, _MEAN), rows, i)))
+        curvature = survive / (rate * (rate - z))
+        store_four(answers, i, best_age(age, use, fail, curvature, never, gather(parameter(call, _MEAN), rows, i)))
 
 
 def _at_age(call: Call) -> None:

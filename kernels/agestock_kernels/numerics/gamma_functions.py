@@ -35,7 +35,8 @@ def log_peak(a: Lanes) -> Lanes:
     Stirling's series, taken at a + 9 and stepped back down where a is small.
     """
     small = a < 10.0
-    far, product = where(small, a + 9.0, a), spread(1.0)
+    far = where(small, a + 9.0, a)
+    product = spread(1.0)
     for step in range(1, 10):
         product *= (a + step) / far
     stirling = -0.5 * log(far) - HALF_LOG_TWO_PI - polynomial(1.0 / (far * far), _STIRLING_TERMS) / far

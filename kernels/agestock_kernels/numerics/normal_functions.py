@@ -17,6 +17,8 @@ _MILLS_TERMS = (
     -0.46754096299832926, 0.9704095548675874, -1.5237709108199835, 1.8932190633084853,
 )  # fmt: skip
 FAR_TAIL = 7.94  # under 1e-15 lies beyond
+_MOST_STEPS = 60  # a guard against an endless loop
+_LAST_STEP = 1e-9  # Newton's method squares the error, so the next would be lost in rounding
 
 
 @inlined
@@ -28,8 +30,10 @@ def _mills_ratio(x: Lanes) -> Lanes:
 @inlined
 def normal_at(z: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """The share below z, the share above it, the density and the hazard."""
-    density, ratio = exp(-0.5 * z * z - HALF_LOG_TWO_PI), _mills_ratio(abs(z))
-    small, late = density * ratio, z > 0.0
+    density = exp(-0.5 * z * z - HALF_LOG_TWO_PI)
+    ratio = _mills_ratio(abs(z))
+    small = density * ratio
+    late = z > 0.0
     hazard = where(late, 1.0, density) / where(late, ratio, 1.0 - small)
     return where(late, 1.0 - small, small), where(late, small, 1.0 - small), density, hazard
 
@@ -43,9 +47,12 @@ def where_hazard_rises_to(target: Lanes, tilt: Lanes) -> tuple[Lanes, Mask]:
     """
     room = tilt * tilt - 2.0 * (target + (HALF_LOG_TWO_PI - math.log(2.0)))
     z = -tilt - sqrt(where(room > 0.0, room, 0.0))
-    moving, never = target > -math.inf, target < target
-    for _ in range(60):
-        log_density, ratio, late = -0.5 * z * z - HALF_LOG_TWO_PI, _mills_ratio(abs(z)), z > 0.0
+    moving = target > -math.inf
+    never = target < target  # false in every lane
+    for _ in range(_MOST_STEPS):
+        log_density = -0.5 * z * z - HALF_LOG_TWO_PI
+        ratio = _mills_ratio(abs(z))
+        late = z > 0.0
         density = exp(log_density)
         above = where(late, ratio, 1.0 - density * ratio)
         slope = where(late, 1.0, density) / above - z - tilt
@@ -53,7 +60,7 @@ def where_hazard_rises_to(target: Lanes, tilt: Lanes) -> tuple[Lanes, Mask]:
         never = never | (moving & ~((slope > 0.0) & (z + step < FAR_TAIL)))
         moving = moving & ~never
         z = where(moving, z + step, z)
-        moving = moving & (abs(step) > 1e-9)
+        moving = moving & (abs(step) > _LAST_STEP)
         if not any_lane(moving):
             break
     return z, never

@@ -8,6 +8,10 @@ from agestock_kernels.numerics.compilation import kernel
 
 Bytes = NDArray[np.uint8]
 
+# Multiplying eight bytes of 0 or 1 by this gathers their low bits in the top byte.
+_GATHER_BITS = 0x0102040810204080
+_LARGEST_WHOLE = 2.0**62  # safely within a 64-bit integer
+
 
 @kernel
 def mark_known(values: Floats, rejected: Flags, whole: bool, known: Bytes) -> int:
@@ -26,9 +30,9 @@ def mark_known(values: Floats, rejected: Flags, whole: bool, known: Bytes) -> in
             flags[i] = (abs(values[i]) < np.inf) & (not rejected[i])
         eights = flags.view(np.uint64)
         for i in range(len(known)):
-            known[i] = (eights[i] * np.uint64(0x0102040810204080)) >> np.uint64(56)  # each byte's low bit
+            known[i] = (eights[i] * np.uint64(_GATHER_BITS)) >> np.uint64(56)
     if whole:
         integers = values.view(np.int64)
         for i in range(count):
-            integers[i] = np.int64(values[i] if abs(values[i]) < 2.0**62 else 0.0)
+            integers[i] = np.int64(values[i] if abs(values[i]) < _LARGEST_WHOLE else 0.0)
     return missing

@@ -14,13 +14,17 @@ SOBOL_BITS = 30
 def sobol_shares(index: Whole, first: int, steps: Whole) -> Floats:
     """One coordinate of a Sobol sequence: `first`, with `steps[k]` toggled for bit k of the index's Gray code."""
     shares = np.empty(len(index))
-    point, previous = first, 0
+    point = first
+    previous = 0
     for i in range(len(index)):
         code = index[i] ^ (index[i] >> 1)
-        changed, previous, bit = code ^ previous, code, 0
+        changed = code ^ previous
+        previous = code
+        bit = 0
         while changed:
             point ^= steps[bit] * (changed & 1)
-            changed, bit = changed >> 1, bit + 1
+            changed = changed >> 1
+            bit = bit + 1
         shares[i] = point / 2.0**SOBOL_BITS
     return shares
 
@@ -40,7 +44,8 @@ def latin_shares(index: Whole, rows: int, keys: NDArray[np.uint64]) -> Floats:
     half = np.uint64(1)
     while 1 << (2 * int(half)) < rows:
         half += np.uint64(1)
-    mask, shares = (np.uint64(1) << half) - np.uint64(1), np.empty(len(index))
+    mask = (np.uint64(1) << half) - np.uint64(1)
+    shares = np.empty(len(index))
     for i in range(len(index)):
         stratum = np.uint64(index[i])
         while True:

@@ -9,106 +9,149 @@ import math
 
 import numpy as np
 
-from agestock_kernels.lifetimes.family import BEND, FAIL, USE
+from agestock_kernels.lifetimes.family import BEST_AGE_ROWS, CURVATURE, FAIL, USE
 from agestock_kernels.numerics.arrays import Floats, Rows
 from agestock_kernels.numerics.compilation import WIDTH, helper, inlined
 from agestock_kernels.numerics.lanes import load, sqrt, store, where
 from agestock_kernels.numerics.vector_math import exp, log
-from agestock_kernels.policies.global_minimum import move_to_lower_dip
+from agestock_kernels.policies.global_minimum import move_to_lower_minimum
 from agestock_kernels.policies.parts import MAX_ORDER_QTY
 from agestock_kernels.policies.pricing import TIE, clamp
-from agestock_kernels.policies.roots import LEVEL, MAX_STEPS, QTY, find_ages, give_up
-from agestock_kernels.policies.tile import HOLDING, LOCATION, MOST, ORDER, PREVENTIVE, Curve, nearest, respond
+from agestock_kernels.policies.roots import COST_RATE, MAX_STEPS, QTY, find_ages, mark_unconverged
+from agestock_kernels.policies.tile import (
+    HOLDING,
+    LOCATION,
+    MAX_QTY,
+    ORDER,
+    PREVENTIVE,
+    Tile,
+    age_at_marginal_cost,
+    nearest,
+)
+
+# Costs cannot tell large neighbours apart, so a minimum found by comparing them is refined within this share of Q.
+_REFINED_SHARE = 1e-3
+_MOST_FEEDBACK = 0.5  # so that allowing for the change in M at most doubles a step in Q
 
 
 @inlined
-def equal_ages(curve: Curve, policy: Floats, end_qty: Floats, single_dip: bool) -> None:
-    """From the policy for Q = 1. No age needs fewer units than the latest does."""
-    least, most = end_qty.copy(), curve.table[MOST].copy()
-    _guess_qty(curve, policy, least)
-    rows, larger, doubted = curve.rows.copy(), curve.rows.copy(), curve.rows.copy()
-    count = larger_count = doubted_count = np.uint32(0)
-    for row in curve.rows:
-        rows[count] = larger[larger_count] = doubted[doubted_count] = row
+def equal_ages(tile: Tile, policy: Floats, end_qty: Floats, unimodal: bool) -> None:
+    """Turn `policy` from the best for Q = 1 into the best with one age, in place.
+
+    `end_qty` is each part's best quantity at the latest age. An earlier age uses units faster, so it is a lower bound.
+    Unless the cost is known to be `unimodal` in Q, the local minimum is then checked against every other quantity.
+    """
+    least, most = end_qty.copy(), tile.table[MAX_QTY].copy()
+    _guess_qty(tile, policy, least)
+    rows = tile.rows.copy()  # the parts to search
+    stale = tile.rows.copy()  # those whose ages, found for Q = 1, are now out of date
+    doubted = tile.rows.copy()  # those that may have several minima
+    count = stale_count = doubted_count = np.uint32(0)
+    for row in tile.rows:
+        rows[count] = stale[stale_count] = doubted[doubted_count] = row
         searched = end_qty[row] <= MAX_ORDER_QTY
         count = np.uint32(count + searched)
-        larger_count = np.uint32(larger_count + (searched & (policy[QTY, row] > 1.0)))
-        doubted_count = np.uint32(doubted_count + (searched & ((not single_dip) | (curve.table[LOCATION, row] > 0.0))))
-    _descend(curve, rows[:count], larger[:larger_count], policy, least, most)
+        stale_count = np.uint32(stale_count + (searched & (policy[QTY, row] > 1.0)))
+        doubted_count = np.uint32(doubted_count + (searched & ((not unimodal) | (tile.table[LOCATION, row] > 0.0))))
+    _descend(tile, rows[:count], stale[:stale_count], policy, least, most)
     if not doubted_count:
         return
-    moved = rows = move_to_lower_dip(curve, doubted[:doubted_count], policy, end_qty)
+    moved = rows = move_to_lower_minimum(tile, doubted[:doubted_count], policy, end_qty)
     for _ in range(MAX_STEPS):
         if not len(rows):
             break
-        find_ages(curve, rows, policy)
-        rows = move_to_lower_dip(curve, rows, policy, end_qty)
-    give_up(rows, policy)
-    for row in moved:  # costs cannot tell large neighbours apart
-        qty, reach = policy[QTY, row], np.ceil(1e-3 * policy[QTY, row])
-        least[row], most[row] = max(end_qty[row], qty - reach), min(curve.table[MOST, row], qty + reach)
-    _descend(curve, moved, rows, policy, least, most)
+        find_ages(tile, rows, policy)
+        rows = move_to_lower_minimum(tile, rows, policy, end_qty)
+    mark_unconverged(rows, policy)
+    for row in moved:
+        qty = policy[QTY, row]
+        reach = np.ceil(_REFINED_SHARE * policy[QTY, row])
+        least[row] = max(end_qty[row], qty - reach)
+        most[row] = min(tile.table[MAX_QTY, row], qty + reach)
+    _descend(tile, moved, rows, policy, least, most)
 
 
 @helper
-def _descend(curve: Curve, rows: Rows, stale: Rows, policy: Floats, least: Floats, most: Floats) -> None:
+def _descend(tile: Tile, rows: Rows, stale: Rows, policy: Floats, least: Floats, most: Floats) -> None:
+    """Move `rows` to a local minimum in Q between `least` and `most`. The `stale` among them first need new ages."""
     for _ in range(MAX_STEPS):
         if not len(rows):
             return
-        find_ages(curve, stale, policy)
-        rows = stale = _move_to_better_neighbour(curve, rows, policy, least, most)
-    give_up(rows, policy)
+        find_ages(tile, stale, policy)
+        rows = stale = _move_to_better_neighbour(tile, rows, policy, least, most)
+    mark_unconverged(rows, policy)
 
 
 @helper
-def _guess_qty(curve: Curve, policy: Floats, least: Floats) -> None:
-    """From the policy for Q = 1: treat M as a power of the outlay, and go twice round Q -> M -> Q."""
-    table = curve.table
+def _guess_qty(tile: Tile, policy: Floats, least: Floats) -> None:
+    """Write a first guess in `policy[QTY]`, from the policy for Q = 1.
+
+    The best Q has Q^2 near 2 order / (holding M), and M depends on Q through the outlay, preventive + order / Q. Treat
+    M as a power of the outlay, and substitute twice.
+    """
+    table = tile.table
     for i in range(0, len(least), WIDTH):
-        order, preventive, use = load(table[ORDER], i), load(table[PREVENTIVE], i), load(policy[USE], i)
+        order = load(table[ORDER], i)
+        preventive = load(table[PREVENTIVE], i)
+        use = load(policy[USE], i)
         outlay = order + preventive
         ratio = 2.0 * order / (load(table[HOLDING], i) * use)
-        power = outlay * load(policy[BEND], i) / (use * use)
+        power = outlay * load(policy[CURVATURE], i) / (use * use)
         power = where(power < 1.0, power, 1.0)
         guess = sqrt(ratio + 0.25)
         for _ in range(2):
             guess = sqrt(ratio * exp(power * log(outlay / (preventive + order / guess))) + 0.25)
-        guess = where(load(policy[LEVEL], i) > 0.0, nearest(guess), 1.0)  # no level: the part is not searched
-        store(policy[QTY], i, clamp(guess, load(least, i), load(table[MOST], i)))
+        guess = where(load(policy[COST_RATE], i) > 0.0, nearest(guess), 1.0)  # no rate: the part is not searched
+        store(policy[QTY], i, clamp(guess, load(least, i), load(table[MAX_QTY], i)))
 
 
 @helper
-def _move_to_better_neighbour(curve: Curve, rows: Rows, policy: Floats, least: Floats, most: Floats) -> Rows:
-    """Returns the parts that moved, whose ages are now out of date. `least` and `most` close in as they do."""
-    order, holding, qty, level = curve.table[ORDER], curve.table[HOLDING], policy[QTY], policy[LEVEL]
-    probes, levels = np.empty(2 * len(rows), np.uint32), np.empty(2 * len(rows))
+def _move_to_better_neighbour(tile: Tile, rows: Rows, policy: Floats, least: Floats, most: Floats) -> Rows:
+    """Move `policy[QTY]` on where Q - 1 or Q + 1 is cheaper, and return those parts, whose ages are now out of date.
+
+    They are written over the front of `rows`. The bounds `least` and `most` close in, in place, as the parts move.
+    """
+    order = tile.table[ORDER]
+    holding = tile.table[HOLDING]
+    qty = policy[QTY]
+    rate = policy[COST_RATE]
+    probes = np.empty(2 * len(rows), np.uint32)
+    rates = np.empty(2 * len(rows))
     count = np.uint32(0)
     for row in rows:
-        probes[count], levels[count] = row, level[row] + 0.5 * holding[row]
+        probes[count] = row
+        rates[count] = rate[row] + 0.5 * holding[row]
         count = np.uint32(count + (qty[row] > least[row]))
-        probes[count], levels[count] = row, level[row] - 0.5 * holding[row]
+        probes[count] = row
+        rates[count] = rate[row] - 0.5 * holding[row]
         count = np.uint32(count + (qty[row] < most[row]))
-    probes, at = probes[:count], np.empty((4, count))
-    respond(curve, probes, levels, at)
-    moved, previous = 0, -1
+    probes = probes[:count]
+    best = np.empty((BEST_AGE_ROWS, count))
+    age_at_marginal_cost(tile, probes, rates, best)
+    moved = 0
+    previous = -1
     for i in range(len(probes)):
         row = probes[i]
-        smaller = (row != previous) & (qty[row] > least[row])  # a part's first probe, where that is allowed
-        previous, use, other_use = row, policy[USE, row], at[USE, i]
-        rise = (levels[i] * other_use - at[FAIL, i]) - (level[row] * use - policy[FAIL, row])
-        slope = min(max(min(use, other_use), rise / (levels[i] - level[row])), max(use, other_use))
-        neighbour = qty[row] + 1.0 - 2.0 * smaller
-        enough = qty[row] * neighbour * slope * holding[row] >= 2.0 * order[row] * TIE
-        if enough != smaller or (moved > 0 and rows[moved - 1] == row) or not level[row] > 0.0:
+        downwards = (row != previous) & (qty[row] > least[row])  # a part's first probe, where that is allowed
+        previous = row
+        use = policy[USE, row]
+        other_use = best[USE, i]
+        # The mean slope of g between the two cost rates. It lies between the slopes at the ends, whatever the rounding.
+        rise = (rates[i] * other_use - best[FAIL, i]) - (rate[row] * use - policy[FAIL, row])
+        slope = min(max(min(use, other_use), rise / (rates[i] - rate[row])), max(use, other_use))
+        neighbour = qty[row] + 1.0 - 2.0 * downwards
+        smaller_is_better = qty[row] * neighbour * slope * holding[row] >= 2.0 * order[row] * TIE
+        already_moved = moved > 0 and rows[moved - 1] == row
+        if smaller_is_better != downwards or already_moved or not rate[row] > 0.0:
             continue
-        if smaller:
+        if downwards:
             most[row] = neighbour
         else:
             least[row] = neighbour
         # Newton's step on Q^2 M = 2 order / holding, which matters when Q is in the thousands.
         target = math.sqrt(2.0 * order[row] / (holding[row] * use) + 0.25)
-        pull = min(0.5, order[row] * policy[BEND, row] / (2.0 * qty[row] * use * use))
-        target = np.rint(target + (target - qty[row]) * pull / (1.0 - pull))
+        feedback = min(_MOST_FEEDBACK, order[row] * policy[CURVATURE, row] / (2.0 * qty[row] * use * use))
+        target = np.rint(target + (target - qty[row]) * feedback / (1.0 - feedback))
         qty[row] = min(max(least[row], target), most[row])
         rows[moved] = row
         moved += 1

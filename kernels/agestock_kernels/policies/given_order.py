@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from agestock_kernels.lifetimes.family import AGE
+from agestock_kernels.lifetimes.family import AGE, BEST_AGE_ROWS
 from agestock_kernels.numerics.arrays import Floats, Rows, all_rows, flag, frozen, signed
 from agestock_kernels.numerics.compilation import kernel
 from agestock_kernels.policies.parts import Packed, Parts
 from agestock_kernels.policies.pricing import price_all
-from agestock_kernels.policies.roots import LEVEL, QTY, find_ages, latest_policy
-from agestock_kernels.policies.tile import HOLDING, MONEY_RATE, make_curve, respond
-from agestock_kernels.policies.unequal_ages import COST, UNITS, climb
+from agestock_kernels.policies.roots import COST_RATE, QTY, find_ages, latest_age_policy
+from agestock_kernels.policies.tile import HOLDING, MONEY_RATE, age_at_marginal_cost, make_tile
+from agestock_kernels.policies.unequal_ages import COST, SCHEDULE_ROWS, UNITS, solve_unequal_ages
 
 
 def least_cost(parts: Parts, order_qty: Floats) -> Floats:
@@ -25,13 +25,14 @@ def unit_ages(parts: Parts, rows: Rows, cost: Floats, spares: Floats) -> Floats:
 
 
 def single_age_cost(parts: Parts, order_qty: Floats, reorder_point: Floats, age: Floats) -> Floats:
+    """C = n [c_o / Q + c_p (1 - F) + c_f F] / M + c_h [(Q + 1) / 2 + r], with reorder point r and no lead time."""
     at = parts.at_age(all_rows(len(parts)), age)
     outlay = parts.order_cost / order_qty + parts.preventive_cost * at.survive + parts.failure_cost * at.fail
     stock = 0.5 * (order_qty + 1.0) + reorder_point
     return parts.filled("installed", 1.0) * outlay / at.use + parts.holding_cost * stock
 
 
-def ladder_cost(parts: Parts, ages: Floats) -> float:
+def unequal_ages_cost(parts: Parts, ages: Floats) -> float:
     """Equation (1) for the block's first part, with `ages` in the order of fitting."""
     at = parts.at_age(np.zeros(len(ages), np.uint32), ages)
     holding = parts.holding_cost[0] * (np.arange(len(ages) - 1, -1, -1) * at.use).sum()
@@ -41,30 +42,36 @@ def ladder_cost(parts: Parts, ages: Floats) -> float:
 
 @kernel
 def _least_cost(parts: Packed, order_qty: Floats) -> Floats:
-    count, first = len(order_qty), signed(0)
-    curve = make_curve(parts, first, count)
-    equal, ladder, cost = latest_policy(curve), np.empty((4, count)), np.empty(count)
+    count = len(order_qty)
+    first = signed(0)
+    tile = make_tile(parts, first, count)
+    equal = latest_age_policy(tile)
+    schedule = np.empty((SCHEDULE_ROWS, count))
+    cost = np.empty(count)
     for row in range(count):
         equal[QTY, row] = order_qty[row]
-    find_ages(curve, curve.rows, equal)
-    price_all(parts, first, equal, ladder[UNITS], ladder[COST], cost)
-    for row in curve.rows:
-        ladder[COST, row] = equal[LEVEL, row] + 0.5 * curve.table[HOLDING, row] * (order_qty[row] - 1.0)
-    climb(curve, curve.rows, ladder, flag(False))
-    for row in curve.rows:
-        cost[row] = ladder[COST, row] * curve.table[MONEY_RATE, row]
+    find_ages(tile, tile.rows, equal)
+    # The cost with one age stands for parts that run to failure. The age is not needed, and is written over below.
+    price_all(parts, first, equal, schedule[UNITS], schedule[COST], cost)
+    for row in tile.rows:
+        schedule[COST, row] = equal[COST_RATE, row] + 0.5 * tile.table[HOLDING, row] * (order_qty[row] - 1.0)
+    solve_unequal_ages(tile, tile.rows, schedule, flag(False))
+    for row in tile.rows:
+        cost[row] = schedule[COST, row] * tile.table[MONEY_RATE, row]
     return cost
 
 
 @kernel
 def _unit_ages(parts: Packed, rows: Rows, cost: Floats, spares: Floats) -> Floats:
-    curve = make_curve(parts, signed(0), len(parts.scale))
-    levels, at, early = np.empty(len(rows)), np.empty((4, len(rows))), np.zeros(len(parts.scale), np.bool_)
-    for row in curve.rows:
-        early[row] = True
+    tile = make_tile(parts, signed(0), len(parts.scale))
+    rates = np.empty(len(rows))
+    best = np.empty((BEST_AGE_ROWS, len(rows)))
+    may_pay = np.zeros(len(parts.scale), np.bool_)
+    for row in tile.rows:
+        may_pay[row] = True
     for i, row in enumerate(rows):
-        levels[i] = cost[i] / curve.table[MONEY_RATE, row] - spares[i] * curve.table[HOLDING, row]
-    respond(curve, rows.copy(), levels, at)
+        rates[i] = cost[i] / tile.table[MONEY_RATE, row] - spares[i] * tile.table[HOLDING, row]
+    age_at_marginal_cost(tile, rows.copy(), rates, best)
     for i, row in enumerate(rows):
-        at[AGE, i] = at[AGE, i] * parts.scale[row] if early[row] else math.inf
-    return at[AGE]
+        best[AGE, i] = best[AGE, i] * parts.scale[row] if may_pay[row] else math.inf
+    return best[AGE]

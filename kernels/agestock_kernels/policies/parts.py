@@ -21,14 +21,15 @@ def _absent() -> Floats:
 class Packed(NamedTuple):
     """`Parts` in a form that Numba takes."""
 
-    respond: int
-    guess_level: int
+    invert_hazard: int  # the addresses of the family's two operations, and their arguments
+    guess_cost_rate: int
     arguments: NDArray[np.int64]
-    single_dip: bool
+    unimodal: bool
     wears: Flags
     rises: Flags
     end_use: Floats  # M and F at the latest age allowed, in scales
     end_fail: Floats
+    # The rest are the fields of `Parts` with the same names.
     scale: Floats
     order_cost: Floats
     failure_cost: Floats
@@ -68,11 +69,12 @@ class Parts:
         return len(self.scale)
 
     def filled(self, name: str, absent: float) -> Floats:
+        """An optional input, with the value `absent` for every part if it was not given."""
         values = getattr(self, name)
         return values if len(values) else np.full(len(self), absent)
 
     def take(self, rows: Any) -> "Parts":
-        arrays = {each.name: getattr(self, each.name) for each in fields(self)[1:]}
+        arrays = {each.name: getattr(self, each.name) for each in fields(self) if each.name != "family"}
         return Parts(self.family.take(rows), **{name: a[rows] if len(a) else a for name, a in arrays.items()})
 
     def within(self, least: Floats, most: Floats) -> "Parts":
@@ -91,7 +93,8 @@ class Parts:
 
     def at_age(self, rows: Rows, age: Floats) -> AtAge:
         """The lifetime at ages in the user's units."""
-        scale, location = self.scale[rows], self.filled("location", 0.0)[rows]
+        scale = self.scale[rows]
+        location = self.filled("location", 0.0)[rows]
         at = self.family.at_age(rows, np.maximum(age - location, 0.0) / scale)
         hazard = np.where(age < location, 0.0, at.hazard / scale)
         return AtAge(at.use * scale + np.minimum(age, location), at.fail, at.survive, hazard)
@@ -99,12 +102,24 @@ class Parts:
     def pack(self) -> Packed:
         """The result points into this object's family, which must outlive it."""
         family = self.family
-        end_use, end_fail = family.mean, _absent()
+        end_use = family.mean
+        end_fail = _absent()
         if len(self.location):
             end_use = end_use + self.location / self.scale
         if len(self.max_age):
-            at, capped = self.at_age(all_rows(len(self)), self.max_age), self.max_age < np.inf
-            end_use, end_fail = np.where(capped, at.use / self.scale, end_use), np.where(capped, at.fail, 1.0)
-        arrays = (family.wears, family.rises, end_use, end_fail, *(getattr(self, name) for name in Packed._fields[8:]))
-        operations = family.address(family.respond), family.address(family.guess_level)
-        return Packed._make((*operations, arguments_for(family.table), family.single_dip, *map(frozen, arrays)))
+            at = self.at_age(all_rows(len(self)), self.max_age)
+            capped = self.max_age < np.inf
+            end_use = np.where(capped, at.use / self.scale, end_use)
+            end_fail = np.where(capped, at.fail, 1.0)
+        inputs = Packed._fields[Packed._fields.index("scale") :]
+        return Packed(
+            invert_hazard=family.address(family.invert_hazard),
+            guess_cost_rate=family.address(family.guess_cost_rate),
+            arguments=arguments_for(family.table),
+            unimodal=family.unimodal,
+            wears=frozen(family.wears),
+            rises=frozen(family.rises),
+            end_use=frozen(end_use),
+            end_fail=frozen(end_fail),
+            **{name: frozen(getattr(self, name)) for name in inputs},
+        )

@@ -9,122 +9,157 @@ import math
 import numpy as np
 
 from agestock_kernels.lifetimes.calls import invoke
-from agestock_kernels.lifetimes.family import AGE, BEND, FAIL, USE
+from agestock_kernels.lifetimes.family import AGE, BEST_AGE_ROWS, CURVATURE, FAIL, GUESS, USE
 from agestock_kernels.numerics.arrays import Floats, Rows
 from agestock_kernels.numerics.compilation import WIDTH, helper, inlined
 from agestock_kernels.numerics.lanes import Lanes, any_lane, gather, load, spread, store, where
-from agestock_kernels.policies.tile import END_AGE, END_FAIL, END_USE, LOCATION, ORDER, PREVENTIVE, Curve, respond
+from agestock_kernels.policies.tile import (
+    END_AGE,
+    END_FAIL,
+    END_USE,
+    LOCATION,
+    ORDER,
+    PREVENTIVE,
+    Tile,
+    age_at_marginal_cost,
+)
 
-MAX_STEPS = 300
+MAX_STEPS = 300  # a guard against an endless loop; most parts need a handful
 
-# A single-age policy is a response with two more rows. The level leaves out the holding cost, and NaN there and
-# in USE means that the search did not converge.
-LEVEL, QTY = 4, 5
+# A single-age policy is a table with a column for each part of a tile. Its rows are AGE, USE, FAIL, CURVATURE and
+# these two. The cost rate leaves out the holding cost, and NaN there and in USE means that the search did not converge.
+COST_RATE = BEST_AGE_ROWS
+QTY = BEST_AGE_ROWS + 1
+_POLICY_ROWS = BEST_AGE_ROWS + 2
+
+# The rows of the search's scratch table: the value that g must reach, the cost rate to try, and the root's bracket.
+_OUTLAY, _TRIAL, _LOW, _HIGH = range(4)
+_WORK_ROWS = 4
+_FINISHED = -1.0  # in the row _LOW, which is otherwise never negative
+
+_TIGHT_TOLERANCE = 2e-14  # about the rounding error of g
+_LOOSE_TOLERANCE = 1e-12  # for a part that rounding keeps just above the tight one
+_TIGHT_STEPS = 8
+_LEAST_DAMPING = 0.3  # keeps Halley's step within about three of Newton's, where the curvature misleads
+_LEAST_OUTLAY = 1e-280  # keeps the root above 0, with room to divide before underflow
 
 
 @inlined
 def tolerance(step: int) -> float:
-    """The relative Newton step that counts as converged. Rounding can keep a part just above the tight one."""
-    return 2e-14 if step < 8 else 1e-12
+    """The relative Newton step that counts as converged."""
+    return _TIGHT_TOLERANCE if step < _TIGHT_STEPS else _LOOSE_TOLERANCE
 
 
 @inlined
 def halley_step(
-    level: Lanes, excess: Lanes, slope: Lanes, bend: Lanes, low: Lanes, high: Lanes
+    rate: Lanes, excess: Lanes, slope: Lanes, curvature: Lanes, low: Lanes, high: Lanes
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """The next level, and the new bracket, for a convex rising function that is `excess` above its target.
+    """The next rate, and the new bracket, for a convex rising function that is `excess` above its target.
 
     Convexity puts Newton's point at or above the root from either side, so it tightens `high`, and it is the
     safe move where Halley's leaves the bracket.
     """
     per_slope = 1.0 / slope
     step = excess * per_slope
-    high = where(level - step < high, level - step, high)
-    low = where(excess < 0.0, level, low)
-    damping = 1.0 - 0.5 * step * bend * per_slope
-    halley = level - step / where(damping > 0.3, damping, 0.3)
-    # With no ceiling yet, the level is so low that no unit is worth fitting.
-    safe = where(high < math.inf, high, 2.0 * level)
+    high = where(rate - step < high, rate - step, high)
+    low = where(excess < 0.0, rate, low)
+    damping = 1.0 - 0.5 * step * curvature * per_slope
+    halley = rate - step / where(damping > _LEAST_DAMPING, damping, _LEAST_DAMPING)
+    # With no ceiling yet, the rate is so low that no unit is worth fitting.
+    safe = where(high < math.inf, high, 2.0 * rate)
     return where((halley > low) & (halley < high), halley, safe), low, high
 
 
 @helper
-def latest_policy(curve: Curve) -> Floats:
+def latest_age_policy(tile: Tile) -> Floats:
     """Every part at the latest age allowed, in the smallest order."""
-    policy = np.empty((QTY + 1, curve.table.shape[1]))
+    policy = np.empty((_POLICY_ROWS, tile.table.shape[1]))
     for i in range(0, policy.shape[1], WIDTH):
-        store(policy[AGE], i, load(curve.table[END_AGE], i))
-        store(policy[USE], i, load(curve.table[END_USE], i))
-        store(policy[FAIL], i, load(curve.table[END_FAIL], i))
-        store(policy[BEND], i, spread(0.0))
-        store(policy[LEVEL], i, spread(0.0))
+        store(policy[AGE], i, load(tile.table[END_AGE], i))
+        store(policy[USE], i, load(tile.table[END_USE], i))
+        store(policy[FAIL], i, load(tile.table[END_FAIL], i))
+        store(policy[CURVATURE], i, spread(0.0))
+        store(policy[COST_RATE], i, spread(0.0))
         store(policy[QTY], i, spread(1.0))
     return policy
 
 
 @helper
-def find_ages(curve: Curve, chosen: Rows, policy: Floats) -> None:
-    """Give the chosen parts the best age for the quantity that `policy` holds."""
-    table, rows = curve.table, chosen.copy()
-    work, at = np.empty((4, len(rows))), np.empty((4, len(rows)))
-    outlay, trial, low, high = work[0], work[1], work[2], work[3]
+def find_ages(tile: Tile, chosen: Rows, policy: Floats) -> None:
+    """Give the chosen parts the best age for the quantity in `policy[QTY]`, by writing the policy's other rows."""
+    table = tile.table
+    rows = chosen.copy()
+    work = np.empty((_WORK_ROWS, len(rows)))
+    best = np.empty((BEST_AGE_ROWS, len(rows)))
+    outlay = work[_OUTLAY]
+    trial = work[_TRIAL]
+    low, high = work[_LOW], work[_HIGH]
     for i in range(0, len(rows), WIDTH):
         share = gather(table[ORDER], rows, i) / gather(policy[QTY], rows, i)
         store(outlay, i, gather(table[PREVENTIVE], rows, i) + share)
-    invoke(curve.guess_level, curve.arguments, rows, outlay, at)
+    invoke(tile.guess_cost_rate, tile.arguments, rows, outlay, best)
     for i in range(0, len(rows), WIDTH):
+        # Any policy's cost rate is at or above the root. Take that of the latest age.
         ceiling = (load(outlay, i) + gather(table[END_FAIL], rows, i)) / gather(table[END_USE], rows, i)
-        if not curve.plain:  # replacing as the failure-free period ends can be nearly free
-            store(outlay, i, where(load(outlay, i) > 1e-280, load(outlay, i), 1e-280))
-            safe, end = gather(table[LOCATION], rows, i), gather(table[END_AGE], rows, i)
-            cost = load(outlay, i) / where(safe < end, safe, end)
+        if not tile.plain:  # replacing as the failure-free period ends can be nearly free
+            store(outlay, i, where(load(outlay, i) > _LEAST_OUTLAY, load(outlay, i), _LEAST_OUTLAY))
+            location = gather(table[LOCATION], rows, i)
+            end = gather(table[END_AGE], rows, i)
+            cost = load(outlay, i) / where(location < end, location, end)
             ceiling = where(cost < ceiling, cost, ceiling)
-        guess = load(at[0], i)
+        guess = load(best[GUESS], i)
         store(trial, i, where((guess > 0.0) & (guess < ceiling), guess, ceiling))
         store(low, i, spread(0.0))
         store(high, i, ceiling)
     for step in range(MAX_STEPS):
         if not len(rows):
             return
-        respond(curve, rows, trial, at)
-        if _advance(len(rows), work, at, tolerance(step)):
-            rows = rows[: _retire(rows, work, at, policy)]
-    give_up(rows, policy)
+        age_at_marginal_cost(tile, rows, trial, best)
+        if _step(len(rows), work, best, tolerance(step)):
+            rows = rows[: _drop_finished(rows, work, best, policy)]
+    mark_unconverged(rows, policy)
 
 
 @inlined
-def give_up(rows: Rows, policy: Floats) -> None:
+def mark_unconverged(rows: Rows, policy: Floats) -> None:
     for row in rows:
-        policy[LEVEL, row] = policy[USE, row] = math.nan
+        policy[COST_RATE, row] = policy[USE, row] = math.nan
 
 
 @inlined
-def _advance(count: int, work: Floats, at: Floats, tolerance: float) -> bool:
-    """Step every part. A finished one is marked by a negative floor."""
-    outlay, trial, low, high = work[0, :count], work[1, :count], work[2], work[3]
+def _step(count: int, work: Floats, best: Floats, tolerance: float) -> bool:
+    """Take one step in `work` for each of its first `count` parts, and say whether any has finished."""
+    outlay = work[_OUTLAY, :count]
+    trial = work[_TRIAL, :count]
+    low, high = work[_LOW], work[_HIGH]
     any_done = False
     for i in range(0, count, WIDTH):
-        level, slope = load(trial, i), load(at[USE], i)
-        earned = level * slope
-        excess = earned - load(at[FAIL], i) - load(outlay, i)
+        rate = load(trial, i)
+        slope = load(best[USE], i)
+        earned = rate * slope
+        excess = earned - load(best[FAIL], i) - load(outlay, i)
         done = (abs(excess) < tolerance * earned) & (earned < math.inf)
-        level, floor, ceiling = halley_step(level, excess, slope, load(at[BEND], i), load(low, i), load(high, i))
-        store(trial, i, level)
-        store(low, i, where(done, -1.0, floor))
+        rate, floor, ceiling = halley_step(rate, excess, slope, load(best[CURVATURE], i), load(low, i), load(high, i))
+        store(trial, i, rate)
+        store(low, i, where(done, _FINISHED, floor))
         store(high, i, ceiling)
         any_done |= any_lane(done)
     return any_done
 
 
 @inlined
-def _retire(rows: Rows, work: Floats, at: Floats, policy: Floats) -> int:
+def _drop_finished(rows: Rows, work: Floats, best: Floats, policy: Floats) -> int:
+    """Copy the results to `policy`, move the unfinished parts to the front of `rows` and `work`, and count them."""
     # Storing every part, finished or not, is cheaper than a branch that cannot be predicted.
     left = np.uint32(0)
     for i in range(len(rows)):
-        row, finished = rows[i], work[2, i] < 0.0
-        policy[LEVEL, row] = work[1, i]
+        row = rows[i]
+        finished = work[_LOW, i] < 0.0
+        policy[COST_RATE, row] = work[_TRIAL, i]
         rows[left] = row
-        for field in range(4):
-            policy[field, row], work[field, left] = at[field, i], work[field, i]
+        for field in range(BEST_AGE_ROWS):
+            policy[field, row] = best[field, i]
+        for field in range(_WORK_ROWS):
+            work[field, left] = work[field, i]
         left = np.uint32(left + (not finished))
     return int(left)

@@ -20,7 +20,7 @@ from agestock.inputs.checks.units import has_units
 from agestock.inputs.formats.source import Chunk
 from agestock.inputs.layout import Layout
 from agestock.schema.inputs import INPUTS
-from agestock_kernels.policies.given_order import ladder_cost, least_cost, single_age_cost, unit_ages
+from agestock_kernels.policies.given_order import least_cost, single_age_cost, unequal_ages_cost, unit_ages
 from agestock_kernels.policies.optima import ANSWERS, UNEQUAL_AGES, optimise
 from agestock_kernels.policies.parts import MAX_ORDER_QTY, Parts
 
@@ -68,7 +68,7 @@ def policy_cost(part: Mapping[str, Any], order_qty: int, ages: float | Sequence[
         raise AgestockError("Ages must be at least 0, and one of them above 0.")
     if values.min() == values.max():
         return float(single_age_cost(_parts(part, fleet=True), np.full(1, count + 0.0), -np.ones(1), values[:1])[0])
-    return ladder_cost(_parts(part), values)
+    return unequal_ages_cost(_parts(part), values)
 
 
 @np.errstate(all="ignore")

@@ -57,12 +57,14 @@ def test_the_inverse_hazard_and_its_slope(name, shape):
     rows = all_rows(len(ages))
     at, later = family.at_age(rows, ages), family.at_age(rows, ages * (1 + 1e-6))
     rising = later.hazard > at.hazard * (1 + 1e-10)
-    age, use, fail, bend = family.apply(family.respond, rows, at.hazard)[:, rising]
+    age, use, fail, curvature = family.apply(family.invert_hazard, rows, at.hazard)[:, rising]
     assert rising.sum() >= 3
     np.testing.assert_allclose(age, ages[rising], rtol=1e-9)
     np.testing.assert_allclose([use, fail], [at.use[rising], at.fail[rising]], rtol=1e-9)
-    np.testing.assert_allclose(bend, (at.survive * ages * 1e-6)[rising] / (later.hazard - at.hazard)[rising], rtol=2e-3)
-    extremes = family.apply(family.respond, all_rows(3), np.array([-1, 0, 1e30]))
+    np.testing.assert_allclose(
+        curvature, (at.survive * ages * 1e-6)[rising] / (later.hazard - at.hazard)[rising], rtol=2e-3
+    )
+    extremes = family.apply(family.invert_hazard, all_rows(3), np.array([-1, 0, 1e30]))
     np.testing.assert_array_equal(extremes[:3], [[0, 0, np.inf], [0, 0, family.mean[0]], [0, 0, 1]])
 
 

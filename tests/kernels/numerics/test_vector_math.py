@@ -50,7 +50,7 @@ def test_a_ragged_end_touches_nothing_beyond_the_array():
 
 
 def test_the_weibull_kernel_is_vector_code_with_no_calls_to_exp_or_log():
-    compiled = numba.njit("void(voidptr)", error_model="numpy")(weibull._respond)
+    compiled = numba.njit("void(voidptr)", error_model="numpy")(weibull._invert_hazard)
     assembly = compiled.inspect_asm(compiled.signatures[0])
     assert len(re.findall(r"(mul|fmadd\d+)pd|fm(ul|la)\S*\s+[vz]\d", assembly)) > 100
     assert not re.search(r"\b_?(exp|expm1|log|pow)\b", assembly)
