@@ -44,7 +44,8 @@ def test_a_bad_row_is_rejected_with_its_cause_and_stops_nothing(change, note):
     result = agestock.solve(variations({}, change, {}))
     assert result["status"].to_list() == ["ok", "rejected", "ok"]
     assert result["note"][1].startswith(note)
-    assert set(result.row(1)[result.columns.index("action") :]) == {None}
+    assert set(result.drop("note_codes").row(1)[result.columns.index("action") :]) == {None}
+    assert result["note_codes"].is_null().equals(result["note"].is_null())
     assert result["cost"][2] == pytest.approx(75.18951736355375)
     assert agestock.solve(result)["status"].to_list() == ["ok", "rejected", "ok"]
 
