@@ -19,7 +19,6 @@ from agestock_kernels.simulation.events import DELIVERY_SPREAD
 # Steps are in the logarithm of the age, where a step s from the best age costs about s^2 of the total.
 _LONGEST_FIRST_STEP = 0.25
 _STEP_GROWTH = 1.3  # a walk that goes on gaining lengthens its stride
-_EARLIER_STILL = 0.7  # of the age that asks for the spare a lead time early
 _DOWNTIME_CUT = 100.0  # the most by which an earlier age is likely to divide the failures
 _MOST_AGES = 30
 _WORTH_MOVING = 1.0 - 1e-5  # a smaller gain is within the error of the lattice
@@ -67,7 +66,7 @@ def best_age(part: Part, work: Workspace, aim: Aim, best: Candidate, plain_cost:
     if not at_stake > aim.worthwhile:
         return best
     step = min(math.sqrt(at_stake), _LONGEST_FIRST_STEP)
-    best = _other_dips(part, work, aim, best, step)
+    best = _other_minima(part, work, aim, best, step)
 
     # The bracket: the nearest ages on either side that are known to be no better, and are `no_candidate` till then.
     earlier = later = no_candidate(best.policy.order_qty)
@@ -127,7 +126,7 @@ def _corner_gain(part: Part, best: Candidate, other: Candidate, distance: float)
 
 
 @uncounted
-def _other_dips(part: Part, work: Workspace, aim: Aim, best: Candidate, step: float) -> Candidate:
+def _other_minima(part: Part, work: Workspace, aim: Aim, best: Candidate, step: float) -> Candidate:
     """Ages that a walk could miss. One is the next at which a whole number of planned lives outlasts the lead time.
     The others ask for the spare a lead time early, or earlier still for fear of downtime, so as to keep none."""
     first = best.policy.age
@@ -140,9 +139,23 @@ def _other_dips(part: Part, work: Workspace, aim: Aim, best: Candidate, step: fl
     )
     early = first - part.lead_time if may_keep_none else math.nan
     reach = 1.0 + 8.0 * step  # five steps or so
-    for age in (covering, early, _EARLIER_STILL * early):
+    earlier_still = _age_for_no_reserve(part, best) if may_keep_none else math.nan
+    for age in (covering, early, earlier_still):
         if first < age * reach and age < min(first * reach, part.max_age):
             found = best_at_age(part, work, aim, age, best)
             if found.cost < best.cost:
                 best = found
     return best
+
+
+@uncounted
+def _age_for_no_reserve(part: Part, best: Candidate) -> float:
+    """With no spare on the shelf, a failure also costs a lead time of downtime. The best age keeps what failures cost
+    about the same, so their chance must fall in proportion. Near the best age, that chance is a power of the age."""
+    age, failing = best.policy.age, best.estimate.failing
+    extra_cost_of_failure = part.failure_cost - part.preventive_cost
+    planned_cost = part.preventive_cost + part.order_cost / best.policy.order_qty
+    hazard = (planned_cost / extra_cost_of_failure + failing) / best.estimate.mean_gap  # as at any best age
+    power = age * hazard / failing
+    fewer_failures = extra_cost_of_failure / (extra_cost_of_failure + part.lead_time * part.downtime_cost)
+    return age * fewer_failures ** (1.0 / power) - part.lead_time

@@ -1,6 +1,6 @@
 """The best order quantity and reorder point, for a demand that is already known.
 
-For a given reorder point, the cost has one dip in Q, and a larger Q only raises the fill rate. So the search moves
+For a given reorder point, the cost has one minimum in Q, and a larger Q only raises the fill rate. So the search moves
 the reorder point, finds the best Q at each, and stops where neither neighbour is better.
 """
 
@@ -20,7 +20,7 @@ MAX_REORDER_POINT = 10.0 * MAX_UNITS
 # A policy that misses the target scores this times its share short, so that a search heads towards the target.
 _MISSES_TARGET = 1e200
 LEAST_MISS = 1e150  # above any cost, and below the score of any miss
-_STEPS_PAST_A_DIP = 4  # in Q, before the search takes a dip for the lowest
+_STEPS_PAST_A_MINIMUM = 4  # in Q, before the search takes a minimum for the lowest
 _SAFETY_OFFSET = 0.8  # brings the leading term close to the normal quantile, for chances from 1e-6 to 0.1
 _MOST_GROWTH_ON_NEED = 4.0  # an order this many times the best stock holds more on average, and cannot win
 _TINY = 1e-300  # keeps 0 / 0 at 0
@@ -184,8 +184,8 @@ def best_stock(part: Part, demand: Demand, aim: Aim, qty: float, point: float) -
 @uncounted
 def _best_by_qty(part: Part, demand: Demand, spreading: float, best: Stock, most_qty: float) -> Stock:
     """The other way round: move Q, and find the best r at each. A step of a whole multiple is worth many steps in r.
-    With an exponential lead time, a larger order can even lower the fill rate, so that the cost has several dips."""
-    patience = _STEPS_PAST_A_DIP if part.exponential_lead else 1
+    With an exponential lead time, a larger order can even lower the fill rate, so that the cost has several minima."""
+    patience = _STEPS_PAST_A_MINIMUM if part.exponential_lead else 1
     for step in (-part.order_multiple, part.order_multiple):
         found = best
         in_vain = 0
@@ -201,8 +201,8 @@ def _best_by_qty(part: Part, demand: Demand, spreading: float, best: Stock, most
 
 @uncounted
 def _or_on_need(part: Part, demand: Demand, spreading: float, best: Stock, most_qty: float) -> Stock:
-    """Keeping no reserve is a dip of its own: where downtime is cheap, or where orders are so large that few requests
-    come at their end. At most n requests in each order are then short."""
+    """Keeping no reserve is a minimum of its own: where downtime is cheap, or where orders are so large that few
+    requests come at their end. At most n requests in each order are then short."""
     if best.reorder_point <= 0.0:
         return best
     qty = best.order_qty

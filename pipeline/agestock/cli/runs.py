@@ -50,6 +50,7 @@ class Run:
             "rows": tally.rows,
             "rejected": tally.rejected,
             "rejected_by_cause": dict(tally.causes.most_common(100)),
+            "notes": tally.notes_by_severity(),
             "totals": tally.totals,
             "warnings": tally.remarks,
             "units": facts.get("units"),

@@ -78,3 +78,10 @@ def test_uncertainty_covers_a_part_with_a_lead_time():
     doubt = {"log_scale_error": 0.1, "log_shape_error": 0.1, "error_correlation": 0.0}
     row = agestock.solve(variations(FLEET | doubt), uncertainty=True).row(0, named=True)
     assert row["cost_low"] < row["cost"] < row["cost_high"]
+
+
+def test_a_dear_spare_is_not_stocked_if_replacing_much_earlier_is_cheaper():
+    part = {"shape": 2.7, "scale": 19.0, "lead_time": 0.18, "downtime_cost": 5.2e6, "holding_cost": 4100.0}
+    part |= {"order_cost": 100.0, "preventive_cost": 14_500.0, "failure_cost": 195_000.0}
+    row = agestock.solve(variations(part | {"current_order_qty": 1, "current_reorder_point": -1, "current_age": 3.0}))
+    assert row["reorder_point"][0] == -1 and row["saving"][0] > -0.005 * row["cost"][0]
