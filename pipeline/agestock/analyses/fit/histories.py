@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from agestock.analyses.fit.dates import is_blank, read_dates
 from agestock.errors import AgestockError, UsageError, suggest
 from agestock.execution.tally import Tally
 from agestock.inputs.checks.arrays import Inputs
+from agestock.inputs.dates import is_blank, read_dates
 from agestock.inputs.formats.source import Chunk
 from agestock.inputs.headers import key
 from agestock.inputs.notes import Notes
