@@ -3,7 +3,6 @@
 import sys
 import warnings
 from collections.abc import Iterable
-from difflib import get_close_matches
 from importlib import import_module
 from typing import Any
 
@@ -29,10 +28,20 @@ def warn_of(remarks: list[str]) -> None:
         warnings.warn("\n".join(remarks), AgestockWarning, stacklevel=depth)
 
 
+def closest(word: str, known: Iterable[str], least_likeness: float = 60) -> list[str]:
+    """The known word that is most like this one, if any is like enough on a scale up to 100."""
+    from rapidfuzz import fuzz, process  # a run with nothing misspelt does not pay for the import
+
+    best = process.extractOne(
+        str(word), list(known), scorer=fuzz.ratio, processor=str.lower, score_cutoff=least_likeness
+    )
+    return [best[0]] if best else []
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown word."""
     known = list(known)
-    close = get_close_matches(word, known, n=1)
+    close = closest(word, known)
     return f"Did you mean {close[0]}?" if close else f"Choose from: {', '.join(known)}."
 
 

@@ -3,16 +3,16 @@
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping
-from difflib import get_close_matches
 from typing import NamedTuple
 
-from agestock.errors import AgestockError, UsageError, suggest
+from agestock.errors import AgestockError, UsageError, closest, suggest
 from agestock.inputs.numbers import CURRENCY_WORDS
 from agestock.schema.column import Column
 from agestock.schema.units import UNIT_OF, UNIT_WORDS
 
 PERCENT = "%"
 _LONGEST = 200
+_NEAR_MISS = 86  # out of 100: one slip in a name of eight letters
 _WORD = re.compile(r"[^\W_]+|[%$€£¥₹]")
 _NEUTRAL = {"per", "in", "unit", "units", "each", "ea", "pc", "pcs", "piece", "operating", "running", "calendar"}
 _MONEY = {*"$€£¥₹", "euro", "euros", "dollars", *(word.lower() for word in CURRENCY_WORDS)}
@@ -20,6 +20,7 @@ MULTIPLIER = re.compile(
     r"(?i)[(\[' $€£]0{3}|\b1[,. ]?0{2,}\b|thousand|million"
     r"|\b[kmt] ?([$€£]|eur|usd|gbp|chf)|[$€£] ?[km]\b|^\(?k\)?$|\bk ?h(rs|ours)?\b"
 )
+_USUAL_OTHERS = {"description", "supplier", "bin"}  # so that a clean table needs no fuzzy matching
 _GREEK = ({"alpha", "α", "weibullalpha"}, {"beta", "β", "weibullbeta"})  # noqa: RUF001
 
 
@@ -29,19 +30,19 @@ class Match(NamedTuple):
     rank: int  # 0 by --column, 1 by its own name, 2 by an alias
 
 
-def _words(text: str) -> list[str]:
+def words_of(text: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text[:_LONGEST]))
     return _WORD.findall(re.sub(r"\bp\.a\b", "pa", spaced.casefold()))
 
 
 def key(text: str) -> str:
-    return "".join(_words(text))
+    return "".join(words_of(text))
 
 
 def units_in(text: str, column: Column) -> frozenset[str] | None:
     """None unless every word is a unit that suits the column, or says nothing about its size."""
     found = set()
-    for word in _words(text):
+    for word in words_of(text):
         if word in UNIT_WORDS and column.name in UNIT_OF:
             found.add(UNIT_WORDS[word])
         elif word in (PERCENT, "percent", "pct") and column.unit.startswith("share"):
@@ -56,10 +57,16 @@ def units_in(text: str, column: Column) -> frozenset[str] | None:
 
 
 class Vocabulary:
-    """`exact` is for tables that we wrote, in which every other header is the user's own."""
+    """`exact` is for tables that we wrote, in which every other header is the user's own.
 
-    def __init__(self, known: Mapping[str, Column], renames: Mapping[str, str], *, exact: bool = False) -> None:
+    `presumes` is for the main table, in which a doubtful header is read if its values agree.
+    """
+
+    def __init__(
+        self, known: Mapping[str, Column], renames: Mapping[str, str], *, exact: bool = False, presumes: bool = False
+    ) -> None:
         self.known, self.exact = known, exact
+        self.presumes = presumes
         self.renames = {key(header) or header: name for header, name in renames.items()}
         self._names = {key(alias): column for column in known.values() for alias in column.aliases}
         self._names |= {key(name): column for name, column in known.items()}
@@ -75,7 +82,7 @@ class Vocabulary:
         return self._seen[header]
 
     def _match(self, header: str) -> Match | None:
-        words = _words(header)
+        words = words_of(header)
         if len(words) > 1 and words[0] in ("annual", "yearly", "monthly", "weekly", "daily", "hourly"):
             words = [*words[1:], words[0]]
         if (name := self.renames.get(key(header) or header)) is not None:
@@ -122,19 +129,20 @@ class Vocabulary:
             matches[header] = match
             warnings += [f"'{other}' is not used, because '{header}' gives {name}." for _, other, _ in others]
         for header in () if self.exact else headers:
-            if not self.match(header) and key(header) not in self.renames:
+            is_plainly_other = key(header) in _USUAL_OTHERS
+            if not (is_plainly_other or self.match(header) or key(header) in self.renames):
                 warnings += self._near_miss(header, claims.keys())
         return matches, warnings
 
     def _near_miss(self, header: str, taken: Collection[str]) -> list[str]:
         if key(header) == "priceunit":
             return [f"'{header}' is not used: every price is taken to be for one unit."]
-        words = _words(header)
+        words = words_of(header)
         names = {text: column.name for text, column in self._names.items() if column.name not in taken}
         stems = ["".join(words[:cut]) for cut in range(len(words), 0, -1)]
         sized = re.search(r"[(\[%]", header) or not UNIT_WORDS.keys().isdisjoint(words[1:])
         for stem in stems if sized else stems[:1]:
-            close = get_close_matches(stem, names, 1, 0.86) if len(stem) > 3 else [stem] * (stem in names)
+            close = closest(stem, names, _NEAR_MISS) if len(stem) > 3 else [stem] * (stem in names)
             close = close or [text for text in names if len(text) > 4 and sorted(text) == sorted(stem)]
             if close and not names[close[0]].endswith(("_unit", "_period")):
                 name = names[close[0]]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from agestock.inputs.cells import POLARS_TYPES, read_cells
+from agestock.inputs.findings import Finding
 from agestock.inputs.formats.source import Chunk
 from agestock.inputs.joins import Join
 from agestock.inputs.notes import Notes
@@ -26,6 +27,8 @@ class Layout:
     percent: frozenset[str] = frozenset()  # the columns whose header says so
     joins: tuple[Join, ...] = ()
     fixed: Mapping[str, float | str] = field(default_factory=dict)  # in place of what the table has
+    factors: Mapping[str, float] = field(default_factory=dict)  # such as 365, for a usage that is given per day
+    findings: tuple[Finding, ...] = ()
 
     @classmethod
     def as_it_is(cls, header: Collection[str], known: Mapping[str, Column]) -> "Layout":
@@ -51,6 +54,8 @@ class Layout:
             else plain(frame[given])
             for given, name in self.names.items()
         }
+        for name, factor in self.factors.items():
+            columns[name] = columns[name] * factor
         for join in self.joins:
             join.add(columns, notes)
         self._keep_earlier_faults(frame, columns, notes)
@@ -59,7 +64,10 @@ class Layout:
             if name in columns and name not in self.fixed:
                 filler = filler.zip_with(columns[name].is_null() & pl.Series(~notes.blamed(name)), columns[name])
             columns[name] = filler
-        return pl.DataFrame(columns), notes
+        understood = pl.DataFrame(columns)
+        for finding in self.findings:
+            finding.put_on(understood, notes)
+        return understood, notes
 
     def _keep_earlier_faults(self, frame: pl.DataFrame, columns: Mapping[str, pl.Series], notes: Notes) -> None:
         """In a result that is solved again, a cell that was unreadable stays so until it is filled in."""

@@ -6,10 +6,12 @@ import polars as pl
 
 from agestock.errors import AgestockError, UsageError, suggest
 from agestock.inputs.cells import read_setting
+from agestock.inputs.findings import Finding
 from agestock.inputs.formats.source import Source
 from agestock.inputs.headers import PERCENT, Match, Vocabulary, key, require_known, require_true_size, units_in
 from agestock.inputs.layout import Layout
 from agestock.inputs.numbers import CURRENCY, decimal_marks, parse_numbers
+from agestock.inputs.presuming import periods_a_year, presume
 from agestock.schema.column import Column
 from agestock.schema.notes.reading import NOT_A_NUMBER
 from agestock.schema.options import Reading
@@ -27,6 +29,13 @@ def plan_layout(
     require_known(reading.defaults or (), known)
     matches, warnings = vocabulary.assign(name for name in header if name not in outputs)
     units = {given: match.units | _subtitled(source, given, match.column, warnings) for given, match in matches.items()}
+    findings: list[Finding] = []
+    if vocabulary.presumes:
+        life_unit = _header_units(matches, units, known, reading).get("life_unit")
+        presumed, findings = presume(source, vocabulary, matches, reading.defaults or (), life_unit)
+        warnings = [line for line in warnings if not line.startswith(tuple(f"'{given}' " for given in presumed))]
+        matches |= presumed
+        units |= {given: match.units for given, match in presumed.items()}
     defaults = _header_units(matches, units, known, reading)
     defaults |= {name: read_setting(value, known[name]) for name, value in (reading.defaults or {}).items()}
     names = _names(header, matches, {*outputs, *defaults, *known})
@@ -40,7 +49,10 @@ def plan_layout(
     percent = frozenset(names[given] for given in units if PERCENT in units[given])
     form = [*source.description, *(["decimal commas"] if "," in marks.values() else [])]
     lines = [f" ({', '.join(form)})" if form else "", *_described(names, matches, units)]
-    layout = Layout(known, names, defaults, marks, percent)
+    factors = {name: periods_a_year(given) for given, name in names.items() if name == "usage_per_year"}
+    factors = {name: factor for name, factor in factors.items() if factor != 1.0}
+    lines += [f"  {name} is multiplied by {factor:.3g}, to make it a year's" for name, factor in factors.items()]
+    layout = Layout(known, names, defaults, marks, percent, factors=factors, findings=tuple(findings))
     return layout, lines, warnings + _currencies(cells) + _check_location(layout, sample)
 
 

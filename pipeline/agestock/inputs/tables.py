@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from agestock.errors import AgestockError, UsageError, suggest
+from agestock.inputs.accounting import accounted, unused_columns
 from agestock.inputs.cells import read_setting
 from agestock.inputs.formats.opening import open_source
 from agestock.inputs.formats.source import Chunk, Source
@@ -20,6 +21,7 @@ from agestock.inputs.joins import Join
 from agestock.inputs.layout import Layout
 from agestock.inputs.plain_types import as_text
 from agestock.inputs.planning import plan_layout
+from agestock.inputs.unused import Unused
 from agestock.schema.column import Column
 from agestock.schema.options import Reading
 from agestock.schema.units import UNIT_COLUMNS
@@ -37,6 +39,7 @@ class Table:
     # These see the ids as the chunks go by.
     matchings: list[Matching] = field(default_factory=list)
     repeats: Repeats | None = None
+    unused: list[Unused] = field(default_factory=list)  # the columns that might have been meant as inputs
 
     def chunks(self, rows: int) -> Iterator[Chunk]:
         """At least one, so that a table with no rows still has a schema."""
@@ -79,15 +82,25 @@ class Table:
         try:
             yield
         except AgestockError as error:
-            raise type(error)("\n".join([str(error), *self.warnings])) from None
+            raise type(error)("\n".join([str(error), *self.cautions()])) from None
 
     def expect_unique_ids(self) -> None:
         if self.source.files and self.layout.header_of("part_id"):
             self.repeats = Repeats()
 
+    def account(self, supplied: Collection[str] = ()) -> None:
+        """Finds the defaults that are in doubt. `supplied` are columns that come from elsewhere, as in a sweep."""
+        self.layout = accounted(self.layout, self.source, self.unused, supplied)
+
+    def cautions(self) -> list[str]:
+        """The warnings and the findings. A finding takes the place of a bare warning that its column is not used."""
+        findings = [finding for finding in self.layout.findings if finding.is_summarised]
+        told = tuple(f"'{each.values['header']}' is not used. " for each in findings if "header" in each.values)
+        return [*(line for line in self.warnings if not line.startswith(told)), *(each.sentence for each in findings)]
+
     def remarks(self) -> list[str]:
         """Once the chunks have been read."""
-        remarks = [*self.warnings, *self.source.remarks()]
+        remarks = [*self.cautions(), *self.source.remarks()]
         remarks += [line for matching in self.matchings for line in matching.remarks(os.path.basename(self.name))]
         if self.repeats:
             remarks += self.repeats.remarks(lambda: map(self._ids, self.source.chunks(1 << 17)))
@@ -102,7 +115,8 @@ def open_table(
 ) -> Table:
     """`exact` is for a table that we wrote, whose headers need no interpreting."""
     require_known(filter(None, (reading.rename or {}).values()), known)
-    table = _open_one(given, Vocabulary(known, reading.rename or {}, exact=exact), outputs, reading)
+    vocabulary = Vocabulary(known, reading.rename or {}, exact=exact, presumes=not exact)
+    table = _open_one(given, vocabulary, outputs, reading)
     for other in reading.join or ():
         _join(table, _open_one(other, Vocabulary(known, reading.rename or {}), (), reading.for_other_files()), outputs)
     for header in reading.rename or ():
@@ -110,6 +124,9 @@ def open_table(
             raise UsageError(f"--column names '{header}', which is not a header. {suggest(header, table.headers)}")
     if exact:
         table.understood.clear()
+    else:
+        table.unused = unused_columns(table.source, table.layout, vocabulary, outputs)
+        table.account()
     if "cost_period" in known and not UNIT_COLUMNS.keys().isdisjoint(table.layout.columns):
         table.layout = _with_period(table)
     return table

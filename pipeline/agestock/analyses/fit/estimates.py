@@ -1,10 +1,11 @@
 """Chooses each part's fit, judges it, and lays it out as columns."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import polars as pl
 
+from agestock.inputs.findings import Finding
 from agestock.inputs.notes import Notes
 from agestock.schema.column import Column
 from agestock.schema.notes import fitting as fit_notes
@@ -30,7 +31,11 @@ def _is_flat(fits: Fits, gompertz: Flags | bool = False) -> Flags:
 
 @np.errstate(all="ignore")
 def estimate(
-    parts: pl.DataFrame, records: Records, fitting: Fitting, columns: Mapping[str, Column]
+    parts: pl.DataFrame,
+    records: Records,
+    fitting: Fitting,
+    columns: Mapping[str, Column],
+    findings: Iterable[Finding] = (),
 ) -> tuple[pl.DataFrame, Notes]:
     """`parts` has what `read_histories` gives, and the `prior_` shape for thin data."""
     failures, units = parts["failures"].to_numpy(), (parts["failures"] + parts["suspensions"]).to_numpy()
@@ -58,6 +63,8 @@ def estimate(
             wins &= (other.shape > 1.0) | (name != "loglogistic")
         fits, aicc, names[wins] = _where(wins, other, fits), np.where(wins, score, aicc), name
     notes = _judge(parts, fits, names, borrows, fitting)
+    for finding in findings:
+        finding.put_on(parts, notes)
     return _laid_out(parts, fits, names, aicc, borrows, notes, columns), notes
 
 

@@ -47,6 +47,7 @@ def read_histories(given: Any, reading: Reading, fitting: Fitting) -> Histories:
     table = open_table(given, RECORDS, LIVES.keys() - RECORDS.keys() - {"status", "failures"}, reading)
     with table.explaining():
         group = _require_columns(table, fitting)
+    _refuse_if_in_doubt(table, group)
     whole = table.whole()
     frame, notes = whole.frame, Notes(whole.frame.height)
     assert whole.unreadable is not None
@@ -87,6 +88,14 @@ def _require_columns(table: Table, fitting: Fitting) -> str | None:
     if key(fitting.group) not in names:
         raise UsageError(f"The records have no column {fitting.group}. {suggest(fitting.group, columns)}")
     return names[key(fitting.group)]
+
+
+def _refuse_if_in_doubt(table: Table, group: str | None) -> None:
+    """Over a column that is unused, which the group's is not."""
+    table.unused = [column for column in table.unused if table.layout.names.get(column.header) != group or not group]
+    table.account()
+    if refusals := [finding.refusal for finding in table.layout.findings if finding.refusal]:
+        raise AgestockError("\n".join(refusals))
 
 
 def _ages_from_dates(inputs: Inputs, fitting: Fitting) -> tuple[Flags, Flags]:

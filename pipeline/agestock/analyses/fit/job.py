@@ -12,6 +12,7 @@ from agestock.analyses.fit.histories import Histories, read_histories
 from agestock.errors import UsageError
 from agestock.execution.jobs import Job
 from agestock.execution.tally import Tally
+from agestock.inputs.findings import Finding
 from agestock.inputs.formats.source import Chunk
 from agestock.schema.column import Column
 from agestock.schema.options import Fitting, Reading, recorded
@@ -27,10 +28,11 @@ _LOOSEST_POOL = 0.25  # the variance of a pooled log shape
 class _Work:
     fitting: Fitting
     columns: Mapping[str, Column]
+    findings: tuple[Finding, ...]
 
     def __call__(self, piece: tuple[Chunk, Records]) -> tuple[pl.DataFrame, Tally]:
         chunk, records = piece
-        lives, notes = estimate(chunk.frame, records, self.fitting, self.columns)
+        lives, notes = estimate(chunk.frame, records, self.fitting, self.columns, self.findings)
         tally = Tally.of(lives, chunk, notes)
         tally.totals["weak"] = int((lives["status"] == "weak").sum())
         tally.digest = lives.head(10)
@@ -58,9 +60,8 @@ def fit_job(records: Any, reading: Reading, fitting: Fitting) -> Job:
     table.warnings += seen.warning_lines("left out")
     life = "days" if "time" not in table.layout.columns else table.units()["life"]
     facts = {"options": recorded(reading, fitting), "units": {"life": life, "period": None}}
-    return Job(
-        "fit", table.name, pieces, _Work(fitting, columns), columns, table.files, facts, table=table, records=seen
-    )
+    work = _Work(fitting, columns, table.layout.findings)
+    return Job("fit", table.name, pieces, work, columns, table.files, facts, table=table, records=seen)
 
 
 def _priors(histories: Histories, fitting: Fitting) -> pl.DataFrame:

@@ -55,7 +55,8 @@ def sweep_job(specification: Any, sweeping: Sweeping, reading: Reading, solving:
     layout = Layout.as_it_is(design.chunk(range(0)).frame.columns, INPUTS)
     if missing := missing_columns(layout.columns, bool(model.lifetimes)):
         raise AgestockError(f"{spec.name} gives no {', '.join(missing)}. Add what is missing under [fixed] or [vary].")
-    stage, answer = _plan(design, layout, sweeping, model)
+    table.account(supplied=layout.columns)
+    stage, answer = _plan(design, replace(layout, findings=table.layout.findings), sweeping, model)
 
     def pieces(rows: int) -> Iterator[range]:
         rows = min(rows, LEAD_TIME_ROWS) if "lead_time" in layout.columns else rows

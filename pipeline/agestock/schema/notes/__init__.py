@@ -3,7 +3,7 @@
 A stage passes a declaration and its values. No stage words a note itself, or recognises one by its words.
 """
 
-from agestock.schema.notes import checking, fitting, joining, reading, simulating, solving
+from agestock.schema.notes import accounting, checking, fitting, joining, reading, simulating, solving
 from agestock.schema.notes.note import Note, by_code
 
-NOTES: dict[str, Note] = by_code(reading, joining, checking, solving, fitting, simulating)
+NOTES: dict[str, Note] = by_code(reading, accounting, joining, checking, solving, fitting, simulating)

@@ -59,7 +59,7 @@ def solve_part(
     result = stage(chunk)
     if result["status"][0] == "rejected":
         raise AgestockError(f"The part cannot be solved: {result['note'][0]}.")
-    warnings = list(table.warnings)
+    warnings = table.cautions()
     lacks_breaks = stage.model.price_breaks is not model.price_breaks
     as_stored = bool(stored_row.get("cost")) and not fixed
     if as_stored and abs(stored_row["cost"] / result["cost"][0] - 1.0) > 1e-6:
