@@ -13,10 +13,10 @@ from agestock.execution.folder_parts import Metadata, Receipt, files_of, kept_pa
 from agestock.execution.jobs import Job, frames
 from agestock.execution.tally import Tally
 from agestock.outputs.drafts import open_draft
-from agestock.outputs.formats import file_suffix
+from agestock.outputs.formats import file_suffix, folder_warnings
 from agestock.outputs.metadata import describe, hash_files
 from agestock.outputs.places import Place, open_place
-from agestock.outputs.sheets import SHEET_ROWS, TOO_LONG
+from agestock.outputs.workbooks.writer import SHEET_ROWS, TOO_LONG
 from agestock.schema.column import Column
 from agestock.schema.options import Publishing, Working
 
@@ -46,6 +46,7 @@ def publish(
         raise UsageError(f"The {side.command} needs a place of its own, outside the output.")
     if file_suffix(output) == ".xlsx" and job.exceeds(SHEET_ROWS):
         raise AgestockError(TOO_LONG)
+    tally.remarks += folder_warnings(output) + (folder_warnings(side.output) if side else [])
     with ExitStack() as stack:
         input_hash = stack.enter_context(ThreadPoolExecutor(1)).submit(hash_files, job.files)
 
@@ -68,7 +69,11 @@ def publish(
         places = [place, *([stack.enter_context(open_place(side.output, job.files))] if side else [])]
         for each in places:
             stack.enter_context(_tidied(each, {}))
-        drafts = [stack.enter_context(open_draft(f"{p.hidden}/{_DRAFT}", p.suffix or ".parquet")) for p in places]
+        untyped_input = bool(job.files) and job.files[0].suffix.lower() != ".parquet"
+        drafts = [
+            stack.enter_context(open_draft(f"{each.hidden}/{_DRAFT}", each.suffix or ".parquet", untyped_input))
+            for each in places
+        ]
         for frame in stack.enter_context(closing(frames(job, working, tally))):
             drafts[0].write(frame)
             for made in side.make(frame, tally.rows - frame.height + 1) if side else ():

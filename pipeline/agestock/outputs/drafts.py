@@ -9,15 +9,20 @@ import polars as pl
 import pyarrow as pa
 
 from agestock.outputs.formats import WRITERS, TableWriter
+from agestock.outputs.workbooks.writer import WorkbookWriter
 from agestock.s3 import file_system, is_url
 
 
 class Draft:
-    def __init__(self, place: str, suffix: str) -> None:
+    def __init__(self, place: str, suffix: str, untyped_input: bool = False) -> None:
         system, path = file_system(place)
         self._on_disk = not is_url(place)
         self._file = pa.OSFile(path, "wb") if self._on_disk else system.open_output_stream(path, compression=None)
-        self._writer: TableWriter = WRITERS[suffix](self._file)
+        self._writer: TableWriter = (
+            WorkbookWriter(self._file, untyped_input=untyped_input)
+            if suffix == ".xlsx"
+            else WRITERS[suffix](self._file)
+        )
 
     def write(self, frame: pl.DataFrame) -> None:
         self._writer.write(frame)
@@ -39,8 +44,8 @@ class Draft:
 
 
 @contextmanager
-def open_draft(place: str, suffix: str) -> Iterator[Draft]:
-    draft = Draft(place, suffix)
+def open_draft(place: str, suffix: str, untyped_input: bool = False) -> Iterator[Draft]:
+    draft = Draft(place, suffix, untyped_input)
     try:
         yield draft
     finally:

@@ -9,7 +9,7 @@ from typing import IO, Any, Protocol
 import polars as pl
 import pyarrow.parquet as pq
 
-from agestock.outputs.sheets import SheetWriter
+from agestock.outputs.workbooks.writer import WorkbookWriter
 from agestock.schema.outputs import OUTPUTS
 
 METADATA_KEY = "agestock"
@@ -17,6 +17,7 @@ _DISTINCT = ("part_id", "scenario")
 _DENSE = OUTPUTS.keys() - {"downtime_cost_rate", "base_replace_age"}
 # A spreadsheet runs a CSV cell that starts like this. A leading apostrophe makes it text.
 _FORMULA = r"^'*[=+\-@\t\r]"
+_FILE_ENDING = re.compile(r"\.[a-z]{2,8}\d?$", re.IGNORECASE)  # not a date or a version, as in run.v2
 
 
 class TableWriter(Protocol):
@@ -79,9 +80,24 @@ class CsvWriter:
         pass
 
 
-WRITERS: dict[str, Callable[[Any], TableWriter]] = {".parquet": ParquetWriter, ".csv": CsvWriter, ".xlsx": SheetWriter}
+WRITERS: dict[str, Callable[[Any], TableWriter]] = {
+    ".parquet": ParquetWriter,
+    ".csv": CsvWriter,
+    ".xlsx": WorkbookWriter,
+}
 
 
 def file_suffix(output: str) -> str | None:
     """None for a folder."""
     return next((suffix for suffix in WRITERS if output.lower().endswith(suffix)), None)
+
+
+def folder_warnings(output: str) -> list[str]:
+    """For a name that looks like a file's, in a format that is not written."""
+    ending = _FILE_ENDING.search(output)
+    if file_suffix(output) or not ending:
+        return []
+    return [
+        f"{output} will be a folder of Parquet files, because agestock does not write {ending[0]} files. "
+        f"For one file, end the name in one of {', '.join(WRITERS)}."
+    ]

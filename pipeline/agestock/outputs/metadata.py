@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from agestock.errors import AgestockError
 from agestock.outputs.formats import METADATA_KEY
-from agestock.outputs.sheets import read_about
+from agestock.outputs.workbooks.about import read_about
 from agestock.schema.column import Column
 from agestock.version import FORMAT_VERSION, __version__
 

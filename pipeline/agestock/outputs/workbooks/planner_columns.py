@@ -1,0 +1,82 @@
+"""What the planner's sheet shows for each kind of result. To give a command one, add it to `PLANNER_SHEETS`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import polars as pl
+
+from agestock.schema.units import HOURS_A_YEAR, UNITS
+
+Look = Literal["id", "text", "count", "age", "amount", "share"]
+
+
+@dataclass(frozen=True)
+class Shown:
+    """One column. It is left out if the result lacks a column that `value` needs, or if no row has anything in it.
+
+    No heading but the part's may be a name that agestock reads, so that the full table is the only sheet that could be
+    meant when the workbook is an input.
+    """
+
+    heading: str
+    value: pl.Expr
+    look: Look  # how it is rounded and aligned; ids stay in view when the sheet scrolls
+    unit: pl.Expr | None = None  # goes in the heading if all rows share it, and otherwise in each cell's format
+    words: pl.Expr | None = None  # stand in place of the value, where they are not null
+    width: int = 14
+
+
+@dataclass(frozen=True)
+class PlannerSheet:
+    name: str
+    columns: tuple[Shown, ...]
+    # Columns that the expressions may use although a result lacks them. They are then null.
+    optional: tuple[str, ...] = ()
+
+
+_LONGEST_IN_DAYS = 90  # a catalogue whose median interval is longer reads better in months
+_SOLVED = pl.col("status") == "ok"
+_AGE = pl.col("replace_age")
+_NEVER = pl.when(_SOLVED & _AGE.is_null()).then(pl.lit("run to failure"))
+_NOTE = pl.when(_SOLVED).then("note").otherwise("Rejected: " + pl.col("note"))
+_PER_PERIOD = "per " + pl.col("cost_period").cast(pl.String).str.strip_suffix("s")
+
+
+def _calendar_interval() -> Shown:
+    in_a_year = {name: HOURS_A_YEAR / unit.size for name, unit in UNITS.items() if unit.measure == "time"}
+    used_all_year = pl.col("life_unit").cast(pl.String).replace_strict(in_a_year, default=None, return_dtype=pl.Float64)
+    years = _AGE / pl.coalesce("usage_per_year", used_all_year)
+    days = years * in_a_year["days"]
+    short = days.median() <= _LONGEST_IN_DAYS
+    value = pl.when(short).then(days).otherwise(years * in_a_year["months"])
+    unit = pl.when(short).then(pl.lit("days")).otherwise(pl.lit("months"))
+    return Shown("In calendar time", value, "age", unit)
+
+
+_DECISIONS = PlannerSheet(
+    "Decisions",
+    (
+        Shown("Part", pl.col("part_id"), "id"),
+        Shown("Stocked at", pl.col("site"), "id"),
+        Shown("Description", pl.col(r"^(?i)((part|item|material)[ _]?)?(description|desc|name|short text)$"), "text"),
+        Shown("Quantity to order", pl.col("order_qty"), "count", width=11),
+        Shown(
+            "Reorder when stock + on order falls to",
+            pl.col("reorder_point"),
+            "count",
+            words=pl.when(pl.col("reorder_point") == -1).then(pl.lit("order on need")),
+            width=17,
+        ),
+        Shown("Replace at age", _AGE, "age", pl.col("life_unit"), _NEVER, width=16),
+        _calendar_interval(),
+        Shown("Expected cost", pl.col("cost"), "amount", _PER_PERIOD, width=16),
+        Shown("Saving on today's policy", pl.col("saving"), "amount", _PER_PERIOD, width=16),
+        Shown("Expected use", pl.col("demand_rate"), "amount", "units " + _PER_PERIOD, width=16),
+        Shown("Requests met from the shelf", pl.col("fill_rate"), "share"),
+        Shown("Notes", _NOTE, "text"),
+    ),
+    optional=("life_unit", "cost_period", "usage_per_year"),
+)
+
+PLANNER_SHEETS: Mapping[str, PlannerSheet] = {"solve": _DECISIONS}
