@@ -69,7 +69,8 @@ def presume(
         if units is not None:
             presumed[header] = Match(column, units, 2)
             meaning = _MEANINGS[name] + (f", {factor:.3g} times a year" if factor != 1.0 else "")
-            findings.append(Finding(HEADER_PRESUMED, {"header": header, "meaning": meaning}, filled=name))
+            values = {"header": header, "meaning": meaning, "option": f"--column '{header}='"}
+            findings.append(Finding(HEADER_PRESUMED, values, filled=name))
     return presumed, findings
 
 

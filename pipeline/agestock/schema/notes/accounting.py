@@ -8,6 +8,4 @@ COLUMN_PASSED_OVER = Note(
 IDLE_WITHOUT_LEAD_TIME = Note(
     "idle_without_lead_time", "warning", "{name} has no effect, because there is no lead time. To give one, {remedy}"
 )
-HEADER_PRESUMED = Note(
-    "header_presumed", "info", "'{header}' is read as {meaning}. If it is not, add --column '{header}='"
-)
+HEADER_PRESUMED = Note("header_presumed", "info", "'{header}' is read as {meaning}. If it is not, add {option}")
