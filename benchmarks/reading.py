@@ -1,4 +1,4 @@
-"""How the time to solve a file grows with its rows, for clean and untidy forms."""
+"""How the time to solve a file grows with its rows, for clean and untidy forms, and a workbook against 0.1.0."""
 
 import tempfile
 import warnings
@@ -8,7 +8,8 @@ import polars as pl
 
 import agestock
 from catalogues import benchmark_catalogue
-from measuring import best_of, report
+from measuring import best_of, report, seconds
+from release import earlier
 
 
 def european(parts, path):
@@ -33,3 +34,9 @@ if __name__ == "__main__":
             small, large = best_of(2, *(lambda path=path: agestock.solve(path) for path in paths))
             report(f"{name} (rows/s)", 10 * rows / large)
             report(f"{name}, ten times the rows / time", large / small, at_most=12)
+        sheet = Path(folder, "100000-sheet.xlsx")
+        with earlier() as call:
+            call("solve", Path(folder, "10000-sheet.xlsx"), timed_only=True)  # loads its kernels
+            _, released = call("solve", sheet, timed_only=True)
+        now = seconds(lambda: agestock.solve(sheet))
+        report("sheet.xlsx, speed / release 0.1.0's", released / now, at_least=10)

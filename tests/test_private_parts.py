@@ -28,7 +28,6 @@ PRIVATE_PARTS = {
         "numba.core.compiler:Compiler",
     ],
     "numerics/lanes.py": ["numba.core.cgutils:get_or_insert_function"],
-    "formats/workbook.py": ["openpyxl.worksheet._read_only:ReadOnlyWorksheet._get_source"],
 }
 
 

@@ -16,15 +16,16 @@ from agestock.inputs.formats.source import Chunk, Recognise, Source
 from agestock.s3 import download, is_url
 from agestock.schema.options import Reading
 
-_SUFFIXES = (".parquet", ".csv", ".tsv", ".gz", ".xlsx")
-_OTHER_FORMS = {b"\xd0\xcf\x11\xe0": "an old or password-protected workbook", b"%PDF": "a PDF"}
+_SUFFIXES = (".parquet", ".csv", ".tsv", ".gz", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_OTHER_FORMS = {b"%PDF": "a PDF"}
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip archive, and the container of an xls
 
 
 def open_source(table: Any, reading: Reading, recognise: Recognise) -> Source:
     if not isinstance(table, str | os.PathLike):
         return FrameSource(table)
     name = os.fspath(table)
-    if (sheet := re.fullmatch(r"(?i)(.*\.xls[xm])#(.+)", name)) and not os.path.exists(name):
+    if (sheet := re.fullmatch(r"(?i)(.*\.(?:xls[xmb]?|ods))#(.+)", name)) and not os.path.exists(name):
         name, reading = sheet[1], replace(reading, sheet=sheet[2])
     sources = [_open_file(path, reading, recognise) for path in find_files(download(name) if is_url(name) else name)]
     return sources[0] if len(sources) == 1 else _Files(sources)
@@ -57,8 +58,8 @@ def _open_file(path: Path, reading: Reading, recognise: Recognise) -> Source:
         magic = file.read(4)
     if magic in _OTHER_FORMS:
         raise AgestockError(f"{path} is {_OTHER_FORMS[magic]}. Save the table as xlsx or CSV.")
-    if magic == b"PK\x03\x04":
-        from agestock.inputs.formats.workbook import WorkbookSource
+    if magic in _WORKBOOK_STARTS:
+        from agestock.inputs.formats.workbook.source import WorkbookSource
 
         return WorkbookSource(path, reading, recognise)
     if reading.sheet is not None:

@@ -1,0 +1,118 @@
+"""One sheet of a workbook, as a table of text."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from agestock.errors import AgestockError, suggest
+from agestock.formatting import counted
+from agestock.inputs.formats.headings import SAMPLE_ROWS, TITLE_ROWS, best_header, find_heading
+from agestock.inputs.formats.margins import Margins, stray_cell_faults
+from agestock.inputs.formats.source import Chunk, Recognise, Source
+from agestock.inputs.formats.workbook.kinds import naming_damage, open_book
+from agestock.inputs.formats.workbook.rows import SheetReader
+from agestock.schema.options import Reading
+
+_SHOWN = 5
+
+
+class WorkbookSource(Source):
+    def __init__(self, path: Path, reading: Reading, recognise: Recognise) -> None:
+        self.path = path
+        start_rows = (reading.header_row or TITLE_ROWS) + SAMPLE_ROWS
+        with naming_damage(path):
+            self.book = open_book(path)
+            self.sheet = self._chosen(self._candidates(reading.sheet), start_rows, reading, recognise)
+            self.name = f"{path}, sheet {self.sheet}"
+            self.outline = self.book.outline(self.sheet)
+            start = SheetReader(self.book, self.sheet, self.name, merges=self.outline.merges).start(start_rows)
+        self.heading = find_heading(self.name, start, recognise, reading.header_row)
+        if self._fill_across(start, recognise):
+            self.heading = find_heading(self.name, start, recognise, reading.header_row)
+        self.top_rows = start[: self.heading.first_data_row + 1]  # the header, with what stands over and under it
+        self.margins = Margins(self.heading)
+        self._units: dict[tuple[int, str], str] = {}
+        super().__init__(pl.Schema(dict.fromkeys(self.heading.columns, pl.String)), [path])
+        self.subtitles, self.points_are_decimal = self.heading.subtitles, False
+        self.overtitles = self.heading.overtitles
+        self.description = [f"sheet {self.sheet}", *self.heading.description]
+
+    def remarks(self) -> list[str]:
+        lines = self.margins.remarks()
+        if hidden := [row + 1 for row in self.outline.hidden_rows if row >= self.heading.first_data_row]:
+            listed = ", ".join(map(str, hidden[:_SHOWN])) + (", ..." if len(hidden) > _SHOWN else "")
+            lines.append(f"Read {counted(len(hidden), 'hidden row')} of sheet {self.sheet} like any other: {listed}.")
+        for (column, unit), cell in self._units.items():
+            lines.append(
+                f"The number format of {cell} shows {self.heading.names[column]} in {unit}, but only the number "
+                "was read. Give the unit in the header or in a column."
+            )
+        return lines
+
+    def chunks(self, rows: int) -> Iterator[Chunk]:
+        heading = self.heading
+        self.margins = Margins(heading)
+        reader = SheetReader(
+            self.book,
+            self.sheet,
+            self.name,
+            merges=self.outline.merges,
+            numeric=[i for i, name in enumerate(heading.names) if name in heading.subtitles],
+            part_id=heading.names.index(heading.part_id) if heading.part_id else None,
+            units=self._units,
+        )
+        with naming_damage(self.path):
+            for first, frame, strays in reader.rows(len(heading.names), rows):
+                end = first + frame.height
+                above = max(heading.first_data_row - first, 0)
+                if above >= frame.height:
+                    continue
+                places = np.arange(first + above, end) + 1
+                progress = end / max(self.outline.height, end)
+                causes = stray_cell_faults(strays[above:])
+                chunk = self.margins.trim(Chunk(frame[above:], places, f"{self.path.name} row", progress, causes))
+                if chunk.frame.height:
+                    yield chunk
+
+    def _candidates(self, name: str | None) -> list[str]:
+        sheets = list(self.book.visible)
+        if not sheets:
+            raise AgestockError(f"{self.path} is not a workbook with a sheet of cells. Save the table as xlsx or CSV.")
+        if name is not None:
+            if found := [sheet for sheet in sheets if sheet.strip().lower() == name.strip().lower()]:
+                return found[:1]
+            raise AgestockError(f"{self.path} has no sheet {name}. {suggest(name, sheets)}")
+        if sheets[0] == "Result" and "About" in sheets:  # agestock's own, whose other sheets only restate the first
+            return sheets[:1]
+        return [sheet for sheet in sheets if self.book.visible[sheet]] or sheets
+
+    def _chosen(self, sheets: list[str], start_rows: int, reading: Reading, recognise: Recognise) -> str:
+        if len(sheets) == 1:
+            return sheets[0]
+        scores = {}
+        for sheet in sheets:
+            start = SheetReader(self.book, sheet, sheet, is_chosen=False).start(start_rows)
+            scores[sheet] = best_header(start, recognise, reading.header_row)
+        likely = [name for name in scores if scores[name][0] > 1] or [name for name in scores if scores[name][1]]
+        if len(likely) > 1:
+            raise AgestockError(
+                f"{self.path} has several sheets that could be meant: {', '.join(likely)}. "
+                f"Choose one with --sheet, or as '{self.path.name}#{likely[0]}'."
+            )
+        return (likely or list(scores))[0]
+
+    def _fill_across(self, start: list[list[str]], recognise: Recognise) -> bool:
+        """Repeats a heading over each column that it is merged across, as a year is over its weeks.
+
+        A merge from the first column is a title, and a known header would name its column twice.
+        """
+        filled = False
+        for top, left, bottom, right in self.outline.merges:
+            if 0 < left < right and bottom <= self.heading.row and bottom + 1 < len(start):
+                under = start[bottom + 1][left : right + 1]
+                if len(under) > 1 and all(under) and not recognise(start[top][left]):
+                    start[bottom][left : right + 1] = [start[top][left]] * len(under)
+                    filled = True
+        return filled
