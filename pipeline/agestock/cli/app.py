@@ -16,6 +16,7 @@ from agestock.cli import (
     sweep_command,
     template_command,
 )
+from agestock.cli.console import escape_what_cannot_be_shown
 from agestock.cli.options import Command
 from agestock.version import __version__
 
@@ -53,4 +54,5 @@ def main() -> None:
     # Imports make many lasting objects, and collecting among them would take a fifth of a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    escape_what_cannot_be_shown()
     app(prog_name="agestock")

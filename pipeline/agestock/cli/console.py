@@ -1,5 +1,6 @@
 """What a command prints: a bar for a terminal, plain lines for a log, and errors without a traceback."""
 
+import io
 import re
 import signal
 import sys
@@ -18,6 +19,13 @@ if TYPE_CHECKING:
 
 _LOG_SECONDS = 10.0
 _LONGEST_LINE = 600
+
+
+def escape_what_cannot_be_shown() -> None:
+    """A header such as β must not stop a run on a console, or in a log, whose encoding lacks it."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def say(lines: str | Iterable[str], *, error: bool = False) -> None:

@@ -35,7 +35,7 @@ class Run:
             with progress(self.verb) as self.tally.on_progress:
                 publish(job, self.output, self.working, self.publishing, self.tally, side)
         finally:
-            warn(self.tally.warning_lines(fate))
+            warn([*self.tally.warning_lines(fate), *self.tally.slip_lines()])
 
     def summary(self, error: BaseException | None) -> dict[str, object]:
         tally, facts = self.tally, self.job.facts if self.job else {}
@@ -51,7 +51,8 @@ class Run:
             "rejected": tally.rejected,
             "rejected_by_cause": dict(tally.causes.most_common(100)),
             "notes": tally.notes_by_severity(),
-            "totals": tally.totals,
+            "likely_slips": tally.likely_slips(),
+            **tally.summary_totals(),
             "warnings": tally.remarks,
             "units": facts.get("units"),
             "options": facts.get("options"),

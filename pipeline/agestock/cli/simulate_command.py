@@ -33,7 +33,9 @@ def simulate(
         run.publish(make_job(result, reading, simulating), fate="not simulated")
     tally = run.tally
     say(f"Simulated {tally.rows - tally.rejected:,} of {tally.rows:,} parts: {output}")
-    say(f"  {name.capitalize() + ' cost':<32}{number(tally.totals[name]):>18}" for name in ("predicted", "simulated"))
+    for currency, totals in (tally.totals_by_currency() or {"": tally.totals}).items():
+        cost = f" cost in {currency}" if currency else " cost"
+        say(f"  {name.capitalize() + cost:<32}{number(totals[name]):>18}" for name in ("predicted", "simulated"))
     say(f"  {'Parts contradicted':<32}{tally.totals['contradicted']:>18,.0f}")
     say(_first_named(tally.named.get("contradicted_parts", []), tally.totals["contradicted"], _costs))
     if "targets_missed" in tally.totals:

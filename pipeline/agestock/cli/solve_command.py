@@ -1,7 +1,7 @@
 """agestock solve"""
 
 import textwrap
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -11,9 +11,6 @@ from agestock.cli.runs import running
 from agestock.formatting import number, per_period
 from agestock.schema.inputs import INPUTS, LEAD_TIME_AND_LIMITS
 from agestock.schema.options import Publishing, Reading, Solving, Working
-
-if TYPE_CHECKING:
-    from agestock.execution.tally import Tally
 
 COLUMNS_HELP = "Input columns:\n\n\b\n" + "\n".join(
     textwrap.fill(column.meaning, 78, initial_indent=f"{name:<24}", subsequent_indent=" " * 24)
@@ -45,24 +42,26 @@ def solve(
     given = job.table.layout.columns if job.table else []
     has_terms = solving.price_breaks is not None or any(name in given for name in LEAD_TIME_AND_LIMITS)
     say(f"Solved {tally.rows - tally.rejected:,} of {tally.rows:,} parts: {output}")
-    say(_totals(tally, per_period(units), has_terms))
+    for currency, totals in (tally.totals_by_currency() or {"": tally.totals}).items():
+        say([f"In {currency}:"] if currency else [])
+        say(_totals(totals, per_period(units), has_terms))
     if units["life"]:
         say(f"  Ages are in {units['life']}.")
 
 
-def _totals(tally: "Tally", per: str, has_terms: bool) -> list[str]:
+def _totals(totals: dict[str, float], per: str, has_terms: bool) -> list[str]:
     """`has_terms` is whether the catalogue has lead times, limits or price breaks."""
-    if "cost" not in tally.totals:
+    if "cost" not in totals:
         return []
-    cost = tally.totals["cost"]
+    cost = totals["cost"]
     lines = [f"  {'Total cost ' + per:<32}{number(cost):>18}"]
-    if (today := tally.totals.get("current_cost")) and "saving" in tally.totals:
-        saving = tally.totals["saving"]
+    if (today := totals.get("current_cost")) and "saving" in totals:
+        saving = totals["saving"]
         lines.append(f"  {'Saving against today':<32}{number(saving):>18}  ({saving / today:.1%})")
     caveats = []
     for name, words in (("one_for_one_cost", "one for one"), ("run_to_failure_cost", "run to failure")):
-        comparable = tally.totals.get(f"comparable_{name}")
-        if other := comparable or tally.totals.get(name):
+        comparable = totals.get(f"comparable_{name}")
+        if other := comparable or totals.get(name):
             saving = other - cost if abs(other - cost) > 1e-12 * other else 0.0
             lines.append(f"  {'Saving against ' + words:<32}{number(saving):>18}  ({saving / other:.1%})")
             if has_terms and not comparable:  # --columns left it out

@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from agestock.inputs.checks.currencies import are_several, by_currency, currency_column
 from agestock.inputs.formats.source import Chunk
 from agestock.inputs.notes import Notes
-from agestock.schema.notes import NOTES
+from agestock.schema.notes import LIKELY_SLIPS, NOTES
 from agestock.schema.notes.note import Severity
 
 _COMPARED = ("one_for_one_cost", "run_to_failure_cost", "comparable_one_for_one_cost", "comparable_run_to_failure_cost")
+_MONEY = ("cost", *_COMPARED, "current_cost", "saving", "predicted", "simulated")
 _TOTALLED = ("cost", *_COMPARED, "current_cost", "saving", "contradicted")
 _EXAMPLES = 10
-_STORED = ("rows", "rejected", "totals", "causes", "codes", "examples", "named", "progress")
+_STORED = ("rows", "rejected", "totals", "causes", "codes", "examples", "named", "progress", "currency_totals")
 
 NamedPart = dict[str, Any]  # its `part_id`, its `place` in the input, and the figures that single it out
 
@@ -26,6 +28,7 @@ class Tally:
     rows: int = 0
     rejected: int = 0
     totals: dict[str, float] = field(default_factory=dict)
+    currency_totals: dict[str, dict[str, float]] = field(default_factory=dict)  # if the rows state a currency
     causes: Counter[str] = field(default_factory=Counter)
     codes: Counter[str] = field(default_factory=Counter)  # how many rows have each note
     examples: list[str] = field(default_factory=list)
@@ -38,10 +41,10 @@ class Tally:
 
     @classmethod
     def of(cls, result: pl.DataFrame, chunk: Chunk, notes: Notes) -> "Tally":
-        tally = cls(result.height, totals={name: float(result[name].sum()) for name in _TOTALLED if name in result})
-        for name in _COMPARED:  # a saving is over the parts that have both costs
-            if name in result and "cost" in result and result[name].null_count() > result["cost"].null_count():
-                tally.totals[name] += float(result["cost"].filter(result[name].is_null()).sum())
+        tally = cls(result.height, totals=_totals(result))
+        if "cost" in result and (column := currency_column(result.columns)):
+            amounts = result.select(column, *tally.totals).drop_nulls("cost")
+            tally.currency_totals = {code: _totals(rows) for code, rows in by_currency(amounts, column).items()}
         tally.progress = chunk.progress
         tally.codes = notes.counts()
         if notes.rejected.any():
@@ -56,8 +59,9 @@ class Tally:
     def add(self, other: "Tally") -> None:
         self.rows += other.rows
         self.rejected += other.rejected
-        for name, total in other.totals.items():
-            self.totals[name] = self.totals.get(name, 0.0) + total
+        _add_to(self.totals, other.totals)
+        for code, totals in other.currency_totals.items():
+            _add_to(self.currency_totals.setdefault(code, {}), totals)
         self.causes.update(other.causes)
         self.codes.update(other.codes)
         self.examples = (self.examples + other.examples)[:_EXAMPLES]
@@ -75,6 +79,24 @@ class Tally:
             counts.setdefault(NOTES[code].severity, {})[code] = rows
         return counts
 
+    def totals_by_currency(self) -> dict[str, dict[str, float]]:
+        """Empty unless there are several currencies, in which case the money in `totals` means nothing."""
+        return dict(sorted(self.currency_totals.items())) if are_several(self.currency_totals) else {}
+
+    def summary_totals(self) -> dict[str, object]:
+        if not (several := self.totals_by_currency()):
+            return {"totals": self.totals}
+        counts = {name: total for name, total in self.totals.items() if name not in _MONEY}
+        return {"totals": counts, "totals_by_currency": several}
+
+    def likely_slips(self) -> dict[str, int]:
+        return {code: rows for code, rows in self.codes.most_common() if code in LIKELY_SLIPS}
+
+    def slip_lines(self) -> list[str]:
+        slips = self.likely_slips()
+        lines = [f"  {rows:,} x {LIKELY_SLIPS[code].cause} ({code})" for code, rows in slips.items()]
+        return ["Likely slips in the input, each with a note on its row:", *lines] if lines else []
+
     def stored(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _STORED}
 
@@ -89,3 +111,16 @@ class Tally:
         if self.rejected > len(self.examples):
             lines += ["By first cause:", *(f"  {n:,} x {cause}" for cause, n in self.causes.most_common(_EXAMPLES))]
         return lines
+
+
+def _totals(result: pl.DataFrame) -> dict[str, float]:
+    totals = {name: float(result[name].sum()) for name in _TOTALLED if name in result}
+    for name in _COMPARED:  # a saving is over the parts that have both costs
+        if name in result and "cost" in result and result[name].null_count() > result["cost"].null_count():
+            totals[name] += float(result["cost"].filter(result[name].is_null()).sum())
+    return totals
+
+
+def _add_to(totals: dict[str, float], more: dict[str, float]) -> None:
+    for name, total in more.items():
+        totals[name] = totals.get(name, 0.0) + total

@@ -6,6 +6,7 @@ import polars as pl
 
 from agestock.errors import AgestockError, UsageError, suggest
 from agestock.inputs.cells import read_setting
+from agestock.inputs.checks.header_slips import require_no_rate
 from agestock.inputs.findings import Finding
 from agestock.inputs.formats.source import Source
 from agestock.inputs.headers import PERCENT, Match, Vocabulary, key, require_known, require_true_size, units_in
@@ -59,6 +60,8 @@ def plan_layout(
 def _subtitled(source: Source, given: str, column: Column, warnings: list[str]) -> frozenset[str]:
     under, above = source.subtitles.get(given, []), source.overtitles.get(given, "")
     found: set[str] = set()
+    for text in [given, *under]:
+        require_no_rate(given, text, column.name)
     for text in [*under, *[above] * (len(above) < _LONGEST_UNIT)]:
         require_true_size(given, text)
         found |= (units := units_in(text, column)) or set()

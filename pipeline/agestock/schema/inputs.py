@@ -26,9 +26,33 @@ _CATALOGUE = by_name(
     Column("holding_rate", "number", "share per period", "Times `unit_price`, fills a blank `holding_cost`.", least=0),
     Column("unit_price", "number", "money", "The price of one unit, before any price break.", least=0),
     Column("min_order_qty", "number", "units", "The smallest order allowed. A fraction is rounded up.", least=0),
-    Column("max_order_qty", "whole", "units", "The largest order allowed.", least=1, endless=True),
-    Column("order_multiple", "whole", "units", "Orders come in multiples of this.", least=1, default=1),
-    Column("max_age", "number", "life", "No unit may run beyond this age.", above=0, endless=True),
+    Column(
+        "max_order_qty",
+        "whole",
+        "units",
+        "The largest order allowed. 0 is no limit.",
+        least=1,
+        endless=True,
+        zero_is_blank=True,
+    ),
+    Column(
+        "order_multiple",
+        "whole",
+        "units",
+        "Orders come in multiples of this. 0 is any number.",
+        least=1,
+        default=1,
+        zero_is_blank=True,
+    ),
+    Column(
+        "max_age",
+        "number",
+        "life",
+        "No unit may run beyond this age. 0 is no limit.",
+        above=0,
+        endless=True,
+        zero_is_blank=True,
+    ),
     Column("lead_time", "number", "lead time", "The mean time from an order to its delivery.", least=0, default=0),
     Column(
         "lead_time_distribution", "text", "", "How lead times vary.", default="fixed", choices=("fixed", "exponential")
@@ -44,7 +68,13 @@ _CATALOGUE = by_name(
     ),
     Column("current_order_qty", "whole", "units", "Today's order quantity.", least=1),
     Column(
-        "current_age", "number", "life", "Today's replacement age. Blank is never, or `max_age`.", above=0, endless=True
+        "current_age",
+        "number",
+        "life",
+        "Today's replacement age. Blank or 0 is never, or `max_age`.",
+        above=0,
+        endless=True,
+        zero_is_blank=True,
     ),
     Column(
         "current_reorder_point", "whole", "units", "Today's reorder point. Blank is -1 with no lead time.", least=-1

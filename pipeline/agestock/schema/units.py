@@ -30,7 +30,9 @@ _SYNONYMS = tuple(
 
 
 def _unit_column(name: str, meaning: str, *aliases: str, default: str | None = None) -> Column:
-    return Column(name, "text", "", meaning, choices=tuple(UNITS), synonyms=_SYNONYMS, aliases=aliases, default=default)
+    # A life "per year" is a failure rate, and must not be read as so many years.
+    synonyms = tuple(pair for pair in _SYNONYMS if name != "life_unit" or not pair[0].startswith(("per", "/")))
+    return Column(name, "text", "", meaning, choices=tuple(UNITS), synonyms=synonyms, aliases=aliases, default=default)
 
 
 UNIT_COLUMNS = by_name(

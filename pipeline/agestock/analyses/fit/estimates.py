@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import polars as pl
 
+from agestock.inputs.checks.damaged_ids import note_damaged_ids
 from agestock.inputs.findings import Finding
 from agestock.inputs.notes import Notes
 from agestock.schema.column import Column
@@ -101,6 +102,7 @@ def _judge(parts: pl.DataFrame, fits: Fits, names: np.ndarray, borrows: Flags, f
     notes.add(fits.at_bound > 0.0, fit_notes.ESTIMATE_AT_BOUND)
     notes.add(_is_flat(fits, names == "gompertz") & (fits.at_bound == 0.0), fit_notes.FLAT_LIKELIHOOD)
     notes.add(faulty, fit_notes.RECORDS_LEFT_OUT, **first_fault)
+    note_damaged_ids(parts, notes)
     return notes
 
 

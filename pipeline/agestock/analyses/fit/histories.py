@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from agestock.analyses.fit.placeholders import placeholder_installs, placeholder_removals
 from agestock.errors import AgestockError, UsageError, suggest
 from agestock.execution.tally import Tally
 from agestock.inputs.checks.arrays import Inputs
@@ -26,6 +27,7 @@ from agestock.schema.notes.fitting import (
     REMOVED_BEFORE_INSTALLED,
     UNKNOWN_EVENT,
 )
+from agestock.schema.notes.plausibility import PLACEHOLDER_DATE
 from agestock.schema.options import Fitting, Reading
 from agestock.schema.records import EVENT_WORDS, LIVES, RECORDS, YES_OR_NO
 from agestock.schema.units import UNITS
@@ -108,6 +110,8 @@ def _ages_from_dates(inputs: Inputs, fitting: Fitting) -> tuple[Flags, Flags]:
     end = np.inf if fitting.as_of is None else (fitting.as_of - datetime(1970, 1, 1)).total_seconds() / 86_400
     notes.reject(np.isnan(installed), _DATES[0], texts[0], NOT_A_DATE)
     notes.reject(np.isnan(removed) & ~running, _DATES[1], texts[1], NOT_A_DATE)
+    notes.reject(placeholder_installs(installed, removed), _DATES[0], texts[0], PLACEHOLDER_DATE)
+    notes.reject(placeholder_removals(removed) & ~running & ~(removed > end), _DATES[1], texts[1], PLACEHOLDER_DATE)
     notes.reject(installed > end, _DATES[0], texts[0], INSTALLED_AFTER_AS_OF)
     notes.reject(removed < installed, _DATES[1], texts[1], REMOVED_BEFORE_INSTALLED)
     notes.blame_all(notes.rejected.copy(), ["time"])

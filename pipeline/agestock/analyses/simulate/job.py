@@ -11,6 +11,7 @@ from agestock.analyses.simulate.replays import Replayed, replay_part
 from agestock.analyses.solve.stored import open_result, per_life_unit, solved_parts
 from agestock.execution.jobs import Job
 from agestock.execution.tally import NamedPart, Tally
+from agestock.inputs.checks.currencies import by_currency, currency_column
 from agestock.inputs.checks.own_lifetimes import Lifetime, tabulate_all
 from agestock.inputs.formats.source import Chunk
 from agestock.inputs.layout import Layout
@@ -66,6 +67,10 @@ class _Work:
         result = result[codes_last(result.columns)]
         tally = Tally.of(result.select("^(part_id|contradicted)$").hstack(notes.verdict()), chunk, notes)
         tally.totals |= {"predicted": float(np.nansum(predicted + 0.0 * cost)), "simulated": float(np.nansum(cost))}
+        if currency := currency_column(frame.columns):
+            costs = frame.select(currency, predicted=predicted + 0.0 * cost, simulated=cost).fill_nan(None)
+            for code, rows in by_currency(costs.drop_nulls("simulated"), currency).items():
+                tally.currency_totals[code] = rows.drop(currency).sum().row(0, named=True)
         tally.named["contradicted_parts"] = _named(
             frame, chunk, off > 0.0, predicted_cost=predicted, simulated_cost=cost
         )

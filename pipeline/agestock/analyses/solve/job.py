@@ -12,6 +12,7 @@ from agestock.errors import UsageError
 from agestock.execution.jobs import Job
 from agestock.execution.publishing import SideOutput
 from agestock.execution.tally import Tally
+from agestock.inputs.checks.currencies import Currencies
 from agestock.inputs.formats.source import Chunk
 from agestock.schema.options import Reading, Solving, recorded
 from agestock.schema.outputs import SCHEDULE
@@ -30,7 +31,7 @@ def solve_job(catalogue: Any, reading: Reading, solving: Solving) -> Job:
     model = Model.prepare(solving, reading)
     table = open_catalogue(catalogue, (), reading, model)
     with table.explaining():
-        stage = plan_stage(table.layout, model)
+        stage = plan_stage(table.layout, model, Currencies.of(table))
     facts = {"options": recorded(reading, solving), "units": table.units()}
     lead_time = table.layout.header_of("lead_time")
 

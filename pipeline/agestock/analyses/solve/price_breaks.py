@@ -9,12 +9,14 @@ import polars as pl
 
 from agestock.errors import AgestockError
 from agestock.inputs.checks.arrays import Inputs
+from agestock.inputs.checks.currencies import Currencies, note_difference
 from agestock.inputs.formats.source import Chunk
 from agestock.inputs.ids import IdIndex
 from agestock.inputs.notes import Notes
-from agestock.inputs.tables import open_table
+from agestock.inputs.tables import Table, open_table
 from agestock.schema.inputs import PRICE_BREAKS
 from agestock.schema.notes import joining
+from agestock.schema.notes.plausibility import BREAKS_IN_OTHER_CURRENCY
 from agestock.schema.options import Reading
 from agestock_kernels.numerics.arrays import Floats
 from agestock_kernels.policies.parts import Parts
@@ -59,6 +61,7 @@ class PriceBreaks:
             )
         whole = table.whole()
         breaks = whole.frame[list(PRICE_BREAKS)].with_columns(pl.col("part_id").str.strip_chars())
+        self.currencies = _currencies(table)
         breaks = breaks.with_columns(fault=_faults(breaks, whole), count=pl.len().over("part_id"))
         if breaks["fault"].count():  # one bad break rejects the part, so each of its breaks carries that fault
             fault = pl.col("fault")
@@ -69,6 +72,12 @@ class PriceBreaks:
         self.files = table.files
         self.warnings = table.remarks()
         self.index = IdIndex(self.breaks["part_id"])
+
+    def note_other_currency(self, ids: pl.Series, currency: pl.Series, notes: Notes) -> None:
+        """`currency` is that of each part's costs."""
+        for code, parts in self.currencies.items():
+            other = pl.select(pl.when(parts.find(ids).is_not_null()).then(pl.lit(code))).to_series()
+            note_difference(currency, other, notes, BREAKS_IN_OTHER_CURRENCY)
 
     def tiers(self, inputs: Inputs) -> Tiers:
         first = self.index.find(inputs.frame["part_id"])
@@ -88,6 +97,19 @@ class PriceBreaks:
         for name in ("preventive_cost", "failure_cost"):
             inputs.reject(largest_discount > inputs[name], name, joining.DISCOUNT_ABOVE_COST)
         return Tiers(start, price, np.nan_to_num(inputs["holding_rate"]))
+
+
+def _currencies(table: Table) -> dict[str, IdIndex]:
+    """The parts that have a break in each currency."""
+    currencies = Currencies.of(table)
+    if currencies == Currencies():
+        return {}
+    pairs = []
+    for chunk in table.source.chunks(1 << 20):
+        frame = table.layout.read(chunk)[0]
+        pairs += [frame.select("part_id", code=codes) for codes in currencies.stated(chunk.frame, frame)]
+    groups = pl.concat(pairs).drop_nulls().partition_by("code", as_dict=True) if pairs else {}
+    return {code: IdIndex(rows["part_id"]) for (code,), rows in groups.items()}
 
 
 def _faults(breaks: pl.DataFrame, whole: Chunk) -> pl.Series:

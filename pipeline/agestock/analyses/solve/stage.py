@@ -14,6 +14,8 @@ from agestock.analyses.solve.results import Results
 from agestock.errors import AgestockError, UsageError, suggest
 from agestock.inputs.checks.arrays import Inputs
 from agestock.inputs.checks.blocks import Block, blocks
+from agestock.inputs.checks.currencies import Currencies
+from agestock.inputs.checks.header_slips import note_usage_unit
 from agestock.inputs.checks.own_lifetimes import Lifetime, tabulate_all
 from agestock.inputs.checks.rows import check, require_columns
 from agestock.inputs.formats.source import Chunk
@@ -57,6 +59,7 @@ class Stage:
     outputs: Mapping[str, Column]
     kept: list[str]  # the columns that are written
     model: Model
+    currencies: Currencies
 
     def __call__(self, chunk: Chunk) -> pl.DataFrame:
         return self.solve(chunk)[0]
@@ -66,6 +69,10 @@ class Stage:
         # Overflow is an answer here: it ends as a null age or a rejected row.
         with np.errstate(all="ignore"):
             inputs = check(frame, notes, self.model.lifetimes)
+            note_usage_unit(self.layout.header_of("usage_per_year"), inputs)
+            currency = self.currencies.of_rows(chunk.frame, frame, notes)
+            if currency is not None and self.model.price_breaks:
+                self.model.price_breaks.note_other_currency(frame["part_id"], currency, notes)
             results = Results(self.outputs, frame.height)
             for block, terms in self.terms(inputs):
                 solve_block(block, terms, results, self.model.solving)
@@ -74,6 +81,8 @@ class Stage:
             columns = results.finish(notes.rejected)
         if run_date := self.model.solving.run_date:
             columns.append(pl.repeat(run_date, frame.height, dtype=pl.Datetime("us"), eager=True).alias("run_date"))
+        if currency is not None and self.currencies.needs_column:
+            columns.append(currency.alias("currency"))
         status, note, codes = notes.verdict()
         return frame.hstack([status, note, *columns, codes]), notes
 
@@ -87,7 +96,8 @@ class Stage:
         return {name: declared[name] for name in self.kept if name in declared}
 
 
-def plan_stage(layout: Layout, model: Model) -> Stage:
+def plan_stage(layout: Layout, model: Model, currencies: Currencies | None = None) -> Stage:
+    currencies = currencies or Currencies()
     solving = model.solving
     given = layout.columns
     require_columns(given, bool(model.lifetimes))
@@ -121,13 +131,17 @@ def plan_stage(layout: Layout, model: Model) -> Stage:
                 raise UsageError(f"This run has no column {name}. {suggest(name, known)}")
         wanted = {name: column for name, column in possible.items() if name in solving.columns or name in asked}
         if any(name in solving.columns for name in given):  # figures must not lose their units
-            given = [name for name in given if name in (*solving.columns, "life_unit", "cost_period")]
+            given = [
+                name for name in given if name in (*solving.columns, "life_unit", "cost_period", currencies.column)
+            ]
     written = [*outputs.VERDICT, *wanted, *(outputs.RUN_DATE if solving.run_date else ())]
     # The like-for-like columns go late, so that a program that reads the others by position still finds them.
     written.sort(key=lambda name: name in outputs.COMPARABLE)
+    if currencies.needs_column:
+        written.append("currency")
     if solving.columns is None or "note_codes" in solving.columns:
         written.append("note_codes")
-    return Stage(layout, wanted, codes_last([*given, *written]), model)
+    return Stage(layout, wanted, codes_last([*given, *written]), model, currencies)
 
 
 def open_catalogue(catalogue: Any, reserved: Collection[str], reading: Reading, model: Model) -> Table:

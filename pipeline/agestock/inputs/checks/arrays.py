@@ -11,6 +11,7 @@ from agestock.schema.column import SPACING, Column
 from agestock.schema.inputs import inputs_with
 from agestock.schema.notes.checking import OUT_OF_RANGE, VALUE_NEEDED
 from agestock.schema.notes.note import Note
+from agestock.schema.notes.plausibility import ZERO_MEANS_NONE
 from agestock.schema.outputs import BASE_POLICY
 from agestock_kernels.numerics.arrays import Flags, Floats
 
@@ -75,6 +76,9 @@ class Inputs:
             self.reject(np.isnan(self[name]), name, VALUE_NEEDED)
 
     def _numbers(self, cells: pl.Series, column: Column) -> Floats:
+        if column.zero_is_blank and (zero := cells.eq_missing(0)).any():
+            self.notes.add(zero.to_numpy(), ZERO_MEANS_NONE, column=column.name)
+            cells = cells.set(zero, None)
         if cells.null_count() and column.default is not None:
             cells = cells.fill_null(column.default)
         values = cells.to_numpy().astype(np.float64, copy=False)

@@ -7,8 +7,10 @@ import polars as pl
 
 from agestock.errors import AgestockError
 from agestock.inputs.checks.arrays import Inputs
+from agestock.inputs.checks.damaged_ids import note_damaged_ids
 from agestock.inputs.checks.lives import resolve_lives
 from agestock.inputs.checks.own_lifetimes import Lifetime
+from agestock.inputs.checks.plausibility import note_slips
 from agestock.inputs.checks.units import convert_units, require_units
 from agestock.inputs.notes import Notes
 from agestock.schema.inputs import ORDER_LIMITS
@@ -61,6 +63,8 @@ def check(frame: pl.DataFrame, notes: Notes, lifetimes: Mapping[str, Lifetime]) 
         aimless = (inputs["lead_time"] > 0.0) & ~inputs.given("downtime_cost") & ~inputs.given("target_fill_rate")
         aimless &= ~notes.blamed("downtime_cost") & ~notes.blamed("target_fill_rate")
         inputs.reject(aimless, "lead_time", checking.SHORTAGE_NOT_VALUED)
+    note_slips(inputs)
+    note_damaged_ids(frame, notes)
     return inputs
 
 

@@ -1,6 +1,6 @@
 """The report on a solved catalogue."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from agestock.formatting import age, counted, number, share_met
+from agestock.inputs.checks.currencies import are_several, by_currency, currency_column
 from agestock.schema.inputs import LEAD_TIME_AND_LIMITS
 from agestock.schema.outputs import COST_PARTS
 from agestock.views.drawing import charts
@@ -32,22 +33,14 @@ _INEFFICIENCY = {1e-4: "Under 0.01%", 1e-3: "0.01 to 0.1%", 5e-3: "0.1 to 0.5%",
 
 
 class _Totals:
-    def __init__(self, result: Result) -> None:
+    def __init__(self) -> None:
         self.sums: Counter[str] = Counter()
         self.tops: dict[str, pl.DataFrame] = {}
         self.spread = np.zeros(len(_INEFFICIENCY), np.int64)
-        description = [name for name in result.columns if name.lower() in ("description", "name")][:1]
-        numbers = ("cost", *COST_PARTS, *_BASES, *_POLICY, *_CHECKS, "saving", "relative_inefficiency")
-        for frame in result.frames(numbers, ("part_id", "action", "life_unit", "contradicted", *description)):
-            if "part_id" not in frame:
-                frame = frame.with_columns(
-                    part_id="row " + (pl.int_range(pl.len()) + result.rows - frame.height + 1).cast(str)
-                )
-            if "saving" in frame:
-                frame = frame.with_columns(current_cost=pl.col("cost") + pl.col("saving")).drop("saving")
-            self._add(frame.rename(dict.fromkeys(description, "description")).drop_nulls("cost"))
+        self.solved = 0
 
-    def _add(self, frame: pl.DataFrame) -> None:
+    def add(self, frame: pl.DataFrame) -> None:
+        self.solved += frame.height
         sums: dict[str, Any] = {name: frame[name].sum() for name in ("cost", *COST_PARTS) if name in frame}
         if "action" in frame:
             sums["replaced_early"] = (frame["action"] == "replace_at_age").sum()
@@ -65,24 +58,42 @@ class _Totals:
         self.sums.update(sums)
 
 
+def _add_up(result: Result) -> tuple[_Totals, dict[str, _Totals]]:
+    """The totals of all parts, and of those in each currency."""
+    whole = _Totals()
+    currencies: defaultdict[str, _Totals] = defaultdict(_Totals)
+    currency = currency_column(result.columns)
+    description = [name for name in result.columns if name.lower() in ("description", "name")][:1]
+    numbers = ("cost", *COST_PARTS, *_BASES, *_POLICY, *_CHECKS, "saving", "relative_inefficiency")
+    texts = ("part_id", "action", "life_unit", "contradicted", *description, *filter(None, [currency]))
+    for frame in result.frames(numbers, texts):
+        if "part_id" not in frame:
+            frame = frame.with_columns(
+                part_id="row " + (pl.int_range(pl.len()) + result.rows - frame.height + 1).cast(str)
+            )
+        if "saving" in frame:
+            frame = frame.with_columns(current_cost=pl.col("cost") + pl.col("saving")).drop("saving")
+        frame = frame.rename(dict.fromkeys(description, "description")).drop_nulls("cost")
+        whole.add(frame)
+        for code, rows in (by_currency(frame, currency) if currency else {}).items():
+            currencies[code].add(rows)
+    return whole, currencies
+
+
 def catalogue_page(result: Result) -> Page:
-    totals = _Totals(result)
-    sums, solved, per = totals.sums, result.rows - result.rejected, result.per
+    totals, currencies = _add_up(result)
+    sums, solved = totals.sums, result.rows - result.rejected
     page = Page(
         "Spares and replacement plan", result.emptiness() or f"{counted(result.rows, 'part')}, from {result.name}."
     )
     if result.emptiness():
         return page
-    page.figures.append(("Total cost", _money(sums["cost"]), per))
-    base = next((name for name in _BASES if sums[f"{name}_parts"]), None)
     has_terms = any(name in result.columns for name in (*LEAD_TIME_AND_LIMITS, "price_paid"))
-    unlike = has_terms and base == "run_to_failure_cost"
-    caveat = [f"Running to failure is costed {_NO_TERMS}, so the savings are not like for like."] * unlike
-    if base:
-        saving, parts = sums[f"{base}_saving"], sums[f"{base}_parts"]
-        remark = f"{per}, or {saving / (sums[base] or 1):.1%}" + f", on {counted(parts, 'part')}" * (parts < solved)
-        remark += f"; running to failure is costed {_NO_TERMS}" * unlike
-        page.figures.append((f"Saving against {_BASES[base]}", _money(saving), remark))
+    if are_several(currencies):  # amounts in different currencies can be neither added nor ranked
+        for code in sorted(currencies):
+            _add_money(page, currencies[code], result, has_terms, f", in {code}")
+    else:
+        _add_money(page, totals, result, has_terms, "")
     if "action" in result.columns:
         page.figures.append(
             ("Replaced at an age", f"{sums['replaced_early']:,}", f"{solved - sums['replaced_early']:,} run to failure")
@@ -90,15 +101,6 @@ def catalogue_page(result: Result) -> Page:
     page.figures.append(("Parts solved", f"{solved:,}", f"{result.rejected:,} rejected"))
     if "contradicted" in result.columns:
         page.figures.append(("Contradicted by simulation", f"{sums['contradicted']:,}", "parts whose cost is in doubt"))
-    if spent := {name: sums[column] for column, name in COST_PARTS.items() if sums[column] > 0}:
-        names = sorted(spent, key=lambda name: -spent[name])
-        shares = [f"{spent[name] / sums['cost']:.1%}" for name in names]
-        chart = charts.bars(names, {"": [spent[name] for name in names]}, f"Cost {per}", shares)
-        page.cards.append(Card("Where the money goes", ["The total cost under the recommended policies."], chart))
-    if base and (gains := sums[f"{base}_gains"]) > 1e-9 * sums["cost"]:
-        savers = totals.tops[base].filter(pl.col("saving") > 0.0)
-        page.cards.append(_savers(savers, gains, _BASES[base], per, caveat))
-    page.cards.append(_table(totals.tops, base, solved, result, caveat))
     if totals.spread.any():
         text = (
             "One replacement age for all units is easier to follow than an age for each. This is what that costs "
@@ -111,21 +113,48 @@ def catalogue_page(result: Result) -> Page:
     return page
 
 
+def _add_money(page: Page, totals: _Totals, result: Result, has_terms: bool, in_currency: str) -> None:
+    """The figures and cards that hold amounts. `in_currency` ends their titles."""
+    sums, solved, per = totals.sums, totals.solved, result.per
+    page.figures.append(("Total cost" + in_currency, _money(sums["cost"]), per))
+    base = next((name for name in _BASES if sums[f"{name}_parts"]), None)
+    unlike = has_terms and base == "run_to_failure_cost"
+    caveat = [f"Running to failure is costed {_NO_TERMS}, so the savings are not like for like."] * unlike
+    if base:
+        saving, parts = sums[f"{base}_saving"], sums[f"{base}_parts"]
+        remark = f"{per}, or {saving / (sums[base] or 1):.1%}" + f", on {counted(parts, 'part')}" * (parts < solved)
+        remark += f"; running to failure is costed {_NO_TERMS}" * unlike
+        page.figures.append((f"Saving against {_BASES[base]}{in_currency}", _money(saving), remark))
+    if spent := {name: sums[column] for column, name in COST_PARTS.items() if sums[column] > 0}:
+        names = sorted(spent, key=lambda name: -spent[name])
+        shares = [f"{spent[name] / sums['cost']:.1%}" for name in names]
+        chart = charts.bars(names, {"": [spent[name] for name in names]}, f"Cost {per}", shares)
+        page.cards.append(
+            Card("Where the money goes" + in_currency, ["The total cost under the recommended policies."], chart)
+        )
+    if base and (gains := sums[f"{base}_gains"]) > 1e-9 * sums["cost"]:
+        savers = totals.tops[base].filter(pl.col("saving") > 0.0)
+        page.cards.append(_savers(savers, gains, _BASES[base], per, caveat, in_currency))
+    page.cards.append(_table(totals.tops, base, solved, result, caveat, in_currency))
+
+
 def _money(value: float) -> str:
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else number(value)
 
 
-def _savers(top: pl.DataFrame, gains: float, against: str, per: str, caveat: list[str]) -> Card:
+def _savers(top: pl.DataFrame, gains: float, against: str, per: str, caveat: list[str], in_currency: str) -> Card:
     shown = top.head(_BARS)
     half = int(top["saving"].cum_sum().search_sorted(gains / 2)) + 1
     text = f"Together, these hold {100 * float(shown['saving'].sum()) / gains:.3g}% of the savings against {against}."
     text += f" Half comes from {counted(half, 'part')}." * (half <= top.height)
     names = [" ".join(filter(None, (row["part_id"], row.get("description")))) for row in shown.to_dicts()]
     chart = charts.bars(names, {"": shown["saving"].to_list()}, f"Saving {per}", list(map(_money, shown["saving"])))
-    return Card("Where the saving is", [text, *caveat], chart)
+    return Card("Where the saving is" + in_currency, [text, *caveat], chart)
 
 
-def _table(tops: dict[str, pl.DataFrame], base: str | None, solved: int, result: Result, caveat: list[str]) -> Card:
+def _table(
+    tops: dict[str, pl.DataFrame], base: str | None, solved: int, result: Result, caveat: list[str], in_currency: str
+) -> Card:
     top, by = (tops[base], "saving") if base else (tops["cost"], "cost")
     if base and solved <= _TABLE_ROWS:  # all of them, also those with no saving to show
         top = (
@@ -161,4 +190,6 @@ def _table(tops: dict[str, pl.DataFrame], base: str | None, solved: int, result:
         )
     scope = "All the parts" if table.height == solved else f"The {table.height:,} parts with the largest {by}"
     text = [f"{scope}. A heading sorts them. Reordering at -1 means ordering only when a spare is needed."]
-    return Card("The parts", text + caveat, table=table.rename(headers, strict=False), wide=True, searchable=True)
+    return Card(
+        "The parts" + in_currency, text + caveat, table=table.rename(headers, strict=False), wide=True, searchable=True
+    )
