@@ -53,4 +53,5 @@ def _readable(changes: "pl.DataFrame") -> "pl.DataFrame":
         return " -> ".join(dict.fromkeys(texts)) if row[f"old_{name}"] != row[f"new_{name}"] else ""
 
     moves = {name: pl.Series([move(row, name) for row in changes.iter_rows(named=True)]) for name in POLICY}
-    return changes.select("part_id", "change", "money_at_stake", **moves, inputs_moved="inputs_moved")
+    key = [name for name in ("part_id", "site") if name in changes]
+    return changes.select(*key, "change", "money_at_stake", **moves, inputs_moved="inputs_moved")

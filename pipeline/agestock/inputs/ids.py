@@ -1,12 +1,31 @@
-"""Matching parts by id, at a cost that does not grow with the size of the other table."""
+"""Matching parts by id, and by site where both tables have one, at a cost that does not grow with the other table."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from agestock.inputs.plain_types import as_text
+
 MAX_WATCHED = 50_000_000
+_AT = "\x00at\x00"  # between an id and its site, where no text that people type could stand
+
+Columns = pl.DataFrame | Mapping[str, pl.Series]
+
+
+def part_key(*tables: Collection[str]) -> tuple[str, ...]:
+    """The columns that tell a part in tables with these columns: its id, and its site if they all have one."""
+    return ("part_id", "site") if all("site" in columns for columns in tables) else ("part_id",)
+
+
+def key_text(columns: Columns, key: Sequence[str]) -> pl.Series:
+    """Each row's key as one text. A row with a blank site has its id alone."""
+    ids = as_text(columns[key[0]]).str.strip_chars()
+    if len(key) == 1:
+        return ids
+    sites = as_text(columns[key[1]]).str.strip_chars().replace("", None)
+    return (ids + _AT + sites).fill_null(ids)
 
 
 def _hashes(ids: pl.Series) -> NDArray[np.uint64]:
@@ -31,23 +50,52 @@ class IdIndex:
         return rows.set((self.ids.gather(rows) != ids).fill_null(True), None)
 
 
+class KeyIndex:
+    """Finds a table's rows by their key, which is one column or what `part_key` gives.
+
+    A row with a blank site holds for every site that has no row of its own. A part that is sought with a blank site is
+    also found if the table has it at just one site.
+    """
+
+    def __init__(self, table: Columns, key: Sequence[str]) -> None:
+        self.key = tuple(key)
+        self._index = IdIndex(key_text(table, key))
+        self.ids = self._index.ids
+        self._at_one_site: IdIndex | None = None
+        if len(key) > 1:
+            rows = pl.DataFrame({"part": key_text(table, key[:1]), "key": self.ids})
+            only = pl.when(pl.col("key").n_unique().over("part") == 1).then("part")
+            self._at_one_site = IdIndex(rows.select(only).to_series())
+
+    def find(self, columns: Columns) -> pl.Series:
+        """The first row that has each row's key, or null."""
+        keys = key_text(columns, self.key)
+        rows = self._index.find(keys)
+        if self._at_one_site is None or not rows.null_count():
+            return rows
+        return rows.fill_null(self._index.find(key_text(columns, self.key[:1]))).fill_null(self._at_one_site.find(keys))
+
+
 def some(ids: pl.Series, count: int | None = None) -> str:
-    return ", ".join(ids.head(5).fill_null("(blank)")) + (", ..." if (count or len(ids)) > 5 else "")
+    first = ids.head(5).str.replace(_AT, " at ", literal=True).fill_null("(blank)")
+    return ", ".join(first) + (", ..." if (count or len(ids)) > 5 else "")
 
 
 class Repeats:
     """Finds ids that occur twice, keeping eight bytes of each."""
 
-    def __init__(self) -> None:
+    def __init__(self, key: Sequence[str] = ("part_id",)) -> None:
+        self.key = tuple(key)
         self._seen: list[NDArray[np.uint64]] = []
         self.count = self.blanks = 0
 
-    def see(self, ids: pl.Series) -> None:
+    def see(self, columns: Columns) -> None:
+        ids = key_text(columns, self.key)
         self.count, self.blanks = self.count + len(ids), self.blanks + ids.null_count()
         if self.count <= MAX_WATCHED:
-            self._seen.append(_hashes(ids.drop_nulls().str.strip_chars()))
+            self._seen.append(_hashes(ids.drop_nulls()))
 
-    def remarks(self, again: Callable[[], Iterable[pl.Series]]) -> list[str]:
+    def remarks(self, again: Callable[[], Iterable[Columns]]) -> list[str]:
         """`again` gives the ids once more, and is used only to name some repeated ones."""
         hashes = np.concatenate([np.empty(0, np.uint64), *self._seen])
         hashes.sort()
@@ -56,8 +104,8 @@ class Repeats:
         remarks += [f"Rows with no part_id ({self.blanks:,}) are taken as parts, not as totals."] * (self.blanks > 0)
         if not len(repeated):
             return remarks
-        for ids in again():
-            ids = ids.drop_nulls().str.strip_chars()
+        for columns in again():
+            ids = key_text(columns, self.key).drop_nulls()
             own = _hashes(ids)
             found = ids.filter(pl.Series(repeated[np.searchsorted(repeated[:-1], own)] == own))
             if len(named := pl.concat([named, found]).unique(maintain_order=True)) >= min(5, len(repeated)):
@@ -68,12 +116,18 @@ class Repeats:
 class Matching:
     """Counts the ids that find no partner in another table, on both sides."""
 
-    def __init__(self, name: str, index: IdIndex, *, both_sides: bool = True) -> None:
+    def __init__(self, name: str, index: KeyIndex, *, both_sides: bool = True, lists_unused: bool = True) -> None:
+        self.lists_unused = lists_unused
         self.name, self.index, self.both_sides = name, index, both_sides
         self._used, self._lacking, self._examples = np.zeros(len(index.ids), np.bool_), 0, pl.Series(dtype=pl.String)
 
-    def see(self, ids: pl.Series) -> None:
-        rows = self.index.find(ids)
+    @property
+    def key(self) -> tuple[str, ...]:
+        return self.index.key
+
+    def see(self, columns: Columns) -> None:
+        ids = key_text(columns, self.key)
+        rows = self.index.find(columns)
         self._used[rows.drop_nulls().to_numpy()] = True
         self._lacking += rows.null_count()
         self._examples = pl.concat([self._examples, ids.filter(rows.is_null()).head(5)]).head(5)
@@ -83,6 +137,6 @@ class Matching:
         if self._lacking and self.both_sides:
             remarks += [f"In {main} but not in {self.name} ({self._lacking:,}): {some(self._examples, self._lacking)}."]
         unused = ids.filter(~ids.is_in(ids.filter(pl.Series(self._used)).implode()).fill_null(False))
-        if len(unused := unused.unique(maintain_order=True)):
+        if self.lists_unused and len(unused := unused.unique(maintain_order=True)):
             remarks += [f"In {self.name} but not in {main} ({len(unused):,}): {some(unused)}."]
         return remarks

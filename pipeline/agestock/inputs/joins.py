@@ -1,38 +1,59 @@
-"""Columns from another table, added by part id."""
+"""Columns from other tables: a join adds them by part, and a lookup fills blanks by any one column."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
-from agestock.errors import AgestockError
 from agestock.inputs.formats.source import Chunk
-from agestock.inputs.ids import IdIndex
+from agestock.inputs.ids import KeyIndex
+from agestock.inputs.merging import FIT_LIMITS, Merge
 from agestock.inputs.notes import Notes
 from agestock.inputs.plain_types import as_text
+from agestock.schema.column import Column
+from agestock.schema.inputs import LIFETIME
 from agestock.schema.notes import joining
+from agestock.schema.units import UNIT_OF
+from agestock_kernels.numerics.arrays import Flags
 
-_ROUNDING = 1e-5
+
+@dataclass(frozen=True)
+class Rules:
+    """How a table's cells are put beside those that the rows have already."""
+
+    key: tuple[str, ...]
+    is_lookup: bool = False
+    prefers_lifetime: bool = False
+    units_for_all: frozenset[str] = frozenset()  # the unit columns that an option gives
 
 
 class Join:
-    """A known column that both tables have is merged: one may fill the other's blanks, but they may not disagree."""
+    """A known column that both tables have is merged. Any other keeps a name of its own."""
 
-    def __init__(self, name: str, whole: Chunk, known: Collection[str], taken: Collection[str]) -> None:
-        if "part_id" not in whole.frame:
-            raise AgestockError(f"{name} has no part_id to join by. Name its column with --column 'HEADER=part_id'.")
-        ids, self.name = whole.frame["part_id"], name
-        self.index, self.frame = IdIndex(ids), whole.frame.drop("part_id")
+    def __init__(
+        self, name: str, whole: Chunk, known: Mapping[str, Column], taken: Collection[str], rules: Rules
+    ) -> None:
+        self.name = name
+        self.known = known
+        self.rules = rules
+        self.index = KeyIndex(whole.frame, rules.key)
+        self.frame = whole.frame.drop(rules.key)
         # The verdicts of `agestock fit`, which must not get lost on the way to a decision.
         is_fit = "log_likelihood" in self.frame and self.frame.schema.get("status") == pl.String
         self.verdicts = self.frame["status"] if is_fit else None
-        used, names = {column.lower() for column in taken}, []
-        for column in self.frame.columns:
-            while column not in known and column.lower() in used:
-                column = f"joined_{column}"
-            used.add(column.lower())
-            names.append(column)
-        self.frame.columns = names
+        self.has_lifetimes = "lifetime_source" in known and any(column in self.frame for column in LIFETIME)
+        self.new_names = _new_names(self.frame.columns, known, taken)
+        self._added = self._added_columns(taken)
+        self.columns = [*self.new_names.values(), *self._added]
         self.faults = self._faults(whole)
+
+    def _added_columns(self, taken: Collection[str]) -> list[str]:
+        """Where a lifetime came from, and the unit of an age, which may not be that of the row's life."""
+        added = ["lifetime_source"] if self.has_lifetimes else []
+        if "life_unit" in self.frame and "life_unit" in taken:
+            added += [UNIT_OF[age] for age in ("max_age", "current_age") if age in self.frame and age in self.known]
+        return added
 
     def _faults(self, whole: Chunk) -> pl.Series:
         """Why each of the table's rows cannot be used."""
@@ -47,27 +68,84 @@ class Join:
             notes.add(unreadable, joining.JOINED_ROW_UNREADABLE, place=whole.worded_places(), fault=fault)
         return notes.faults()
 
-    def add(self, columns: dict[str, pl.Series], notes: Notes) -> None:
-        rows = self.index.find(columns["part_id"])
+    def start(
+        self, columns: dict[str, pl.Series], notes: Notes, defaults: Mapping[str, float | str]
+    ) -> tuple[Merge, pl.Series]:
+        """Adds all but the lifetimes. Gives the merge that will add those, and the verdict on each row's fit."""
+        keys = {name: _with_default(columns, name, defaults, len(notes.rejected)) for name in self.rules.key}
+        rows = self.index.find(keys)
         if self.faults.count():
-            notes.reject_for(self.faults.gather(rows), self.frame.columns)
-        fresh = [name for name in self.frame.columns if name not in columns]
-        notes.explain_rejections(rows.is_null().to_numpy() & bool(fresh), joining.NOT_IN_JOINED_TABLE, table=self.name)
-        if self.verdicts is not None:
-            verdicts = self.verdicts.gather(rows)
-            notes.add(verdicts.eq_missing("weak").to_numpy(), joining.WEAK_JOINED_FIT, table=self.name)
-            unfitted = verdicts.eq_missing("rejected").to_numpy()
-            notes.explain_rejections(unfitted, joining.NO_JOINED_FIT, table=self.name)
-        for cells in self.frame:
-            name, cells = cells.name, cells.gather(rows)
-            if name in columns:
-                own = columns[name]
-                if own.dtype == pl.String:
-                    differ = own.str.to_lowercase() != cells.str.to_lowercase()
-                else:
-                    differ = (own - cells).abs() > _ROUNDING * own.abs()
-                both = as_text(own) + " or " + as_text(cells)
-                where = differ.fill_null(False).to_numpy()
-                notes.add(where, joining.JOINED_VALUE_DIFFERS, column=name, value=both, table=self.name)
-                cells = own.fill_null(cells)
-            columns[name] = cells
+            notes.reject_for(self.faults.gather(rows), self.columns)
+        self._note_absent(rows.is_null().to_numpy(), keys, columns, notes)
+        blank = pl.Series(dtype=pl.String).clear(len(rows))
+        for name in self._added:
+            columns.setdefault(name, blank)
+        # A fit's limits go by their usual names until they have been converted.
+        other = {
+            cells.name if cells.name in FIT_LIMITS else self.new_names[cells.name]: cells.gather(rows)
+            for cells in self.frame
+        }
+        merge = Merge(
+            own=columns,
+            other=other,
+            notes=notes,
+            table=self.name,
+            known=self.known,
+            defaults=defaults,
+            units_for_all=self.rules.units_for_all,
+            only_fills=self.rules.is_lookup,
+        )
+        merge.add_all_but_lifetimes()
+        return merge, blank if self.verdicts is None else self.verdicts.gather(rows)
+
+    def finish(self, merge: Merge, verdicts: pl.Series) -> None:
+        weak = verdicts.eq_missing("weak").to_numpy()
+        unfitted = verdicts.eq_missing("rejected").to_numpy()
+        merge.notes.explain_rejections(unfitted, joining.NO_JOINED_FIT, table=self.name)
+        merge.add_lifetimes(weak, unfitted, prefer=self.rules.prefers_lifetime)
+        for name in merge.other.keys() & FIT_LIMITS:
+            merge.own[self.new_names[name]] = merge.other[name]
+
+    def _note_absent(
+        self, absent: Flags, keys: Mapping[str, pl.Series], columns: Mapping[str, pl.Series], notes: Notes
+    ) -> None:
+        if not self.rules.is_lookup:
+            adds_columns = any(name not in columns for name in self.new_names.values())
+            notes.explain_rejections(absent & adds_columns, joining.NOT_IN_JOINED_TABLE, table=self.name)
+            return
+        has_blank = np.zeros_like(absent)
+        for name in self.frame.columns:
+            if name in self.known and name not in UNIT_OF.values():
+                has_blank |= columns[name].is_null().to_numpy() if name in columns else True
+        key = self.rules.key[0]
+        value = as_text(keys[key]).fill_null("(blank)")
+        notes.add(absent & has_blank, joining.NOT_LOOKED_UP, table=self.name, key=key, entry=value)
+        notes.explain_rejections(absent & has_blank, joining.NOT_IN_JOINED_TABLE, table=self.name)
+
+
+def add_joined(
+    joins: Sequence[Join], columns: dict[str, pl.Series], notes: Notes, defaults: Mapping[str, float | str]
+) -> None:
+    """Lifetimes come last, because converting one may need a usage that any of the tables gives."""
+    started = [(join, *join.start(columns, notes, defaults)) for join in joins]
+    for join, merge, verdicts in started:
+        join.finish(merge, verdicts)
+
+
+def _with_default(
+    columns: Mapping[str, pl.Series], name: str, defaults: Mapping[str, float | str], count: int
+) -> pl.Series:
+    cells = as_text(columns[name]) if name in columns else pl.Series(dtype=pl.String).clear(count)
+    return cells.fill_null(as_text(pl.Series([defaults[name]]))[0]) if name in defaults else cells
+
+
+def _new_names(names: Sequence[str], known: Collection[str], taken: Collection[str]) -> dict[str, str]:
+    used = {name.lower() for name in taken}
+    new_names = {}
+    for name in names:
+        new_name = name
+        while new_name not in known and new_name.lower() in used:
+            new_name = f"joined_{new_name}"
+        used.add(new_name.lower())
+        new_names[name] = new_name
+    return new_names

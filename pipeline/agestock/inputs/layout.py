@@ -8,7 +8,7 @@ import polars as pl
 from agestock.inputs.cells import POLARS_TYPES, read_cells
 from agestock.inputs.findings import Finding
 from agestock.inputs.formats.source import Chunk
-from agestock.inputs.joins import Join
+from agestock.inputs.joins import Join, add_joined
 from agestock.inputs.notes import Notes
 from agestock.inputs.numbers import Mark
 from agestock.inputs.plain_types import plain
@@ -37,7 +37,7 @@ class Layout:
 
     @property
     def columns(self) -> list[str]:
-        joined = (name for join in self.joins for name in join.frame.columns)
+        joined = (name for join in self.joins for name in join.columns)
         return list(dict.fromkeys([*self.names.values(), *joined, *self.defaults, *self.fixed]))
 
     def header_of(self, name: str) -> str | None:
@@ -56,14 +56,16 @@ class Layout:
         }
         for name, factor in self.factors.items():
             columns[name] = columns[name] * factor
-        for join in self.joins:
-            join.add(columns, notes)
+        add_joined(self.joins, columns, notes, self.defaults)
         self._keep_earlier_faults(frame, columns, notes)
         for name, value in {**self.defaults, **self.fixed}.items():
             filler = pl.repeat(value, frame.height, dtype=POLARS_TYPES[self.known[name].kind], eager=True)
             if name in columns and name not in self.fixed:
                 filler = filler.zip_with(columns[name].is_null() & pl.Series(~notes.blamed(name)), columns[name])
             columns[name] = filler
+        if self.joins:  # which add their columns in no set order
+            blank = pl.Series(dtype=pl.String).clear(frame.height)
+            columns = {name: columns.get(name, blank) for name in self.columns}
         understood = pl.DataFrame(columns)
         for finding in self.findings:
             finding.put_on(understood, notes)
@@ -74,7 +76,7 @@ class Layout:
         if frame.schema.get("note") != pl.String or "status" not in frame or not frame["note"].count():
             return
         stored = StoredNotes.of(frame)
-        if not self.joins:  # nor has a weak fit become better
+        if not any(join.has_lifetimes for join in self.joins):  # nor has a weak fit become better
             table = stored.value_in(WEAK_JOINED_FIT, "table")
             notes.add(table.is_not_null().to_numpy(), WEAK_JOINED_FIT, table=table)
         for name, cells in columns.items():

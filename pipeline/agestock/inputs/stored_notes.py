@@ -23,12 +23,15 @@ def has_codes(columns: Sequence[str], prefix: str = "") -> bool:
 
 
 def codes_last(columns: Sequence[str]) -> list[str]:
-    """Move our codes to the end, those of a joined or earlier result too, so that other columns keep their places."""
+    """Move our codes to the end, those of a joined or earlier result too, so that other columns keep their places.
+
+    For the same reason, `lifetime_source` goes just before them.
+    """
 
     def are_codes(name: str) -> bool:
         return name.endswith("note_codes") and has_codes(columns, name.removesuffix("note_codes"))
 
-    return sorted(columns, key=lambda name: (name == "note_codes", are_codes(name)))
+    return sorted(columns, key=lambda name: (name == "note_codes", are_codes(name), name == "lifetime_source"))
 
 
 def with_codes(result: pl.DataFrame) -> pl.DataFrame:

@@ -1,7 +1,7 @@
 """The one reader: a source together with how its columns are understood."""
 
 import os
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -16,15 +16,16 @@ from agestock.inputs.cells import read_setting
 from agestock.inputs.formats.opening import open_source
 from agestock.inputs.formats.source import Chunk, Source
 from agestock.inputs.headers import Vocabulary, key, require_known
-from agestock.inputs.ids import Matching, Repeats
-from agestock.inputs.joins import Join
+from agestock.inputs.ids import Columns, Matching, Repeats, part_key
+from agestock.inputs.joins import Join, Rules
 from agestock.inputs.layout import Layout
+from agestock.inputs.lookups import lookup_key
 from agestock.inputs.plain_types import as_text
 from agestock.inputs.planning import plan_layout
 from agestock.inputs.unused import Unused
 from agestock.schema.column import Column
 from agestock.schema.options import Reading
-from agestock.schema.units import UNIT_COLUMNS
+from agestock.schema.units import UNIT_COLUMNS, UNIT_OF
 
 
 @dataclass
@@ -47,7 +48,7 @@ class Table:
         empty = True
         for chunk in self.source.chunks(rows):
             for watcher in watchers:
-                watcher.see(self._ids(chunk))
+                watcher.see(self.keys(chunk, watcher.key))
             empty = False
             yield chunk
         if empty:
@@ -72,6 +73,10 @@ class Table:
         stated = {
             unit for join in layout.joins if "life_unit" in join.frame for unit in join.frame["life_unit"].unique()
         }
+        if "life_unit" in layout.defaults and all(
+            j.rules.prefers_lifetime for j in layout.joins if "life_unit" in j.frame
+        ):
+            stated = set()  # the joined lives are all converted
         stated = (stated | {layout.defaults.get("life_unit")}) - {None}
         life = "each row's life_unit" if len(stated) > 1 or layout.header_of("life_unit") else next(iter(stated), None)
         return {"life": life, "period": layout.fixed.get("cost_period")}
@@ -86,7 +91,7 @@ class Table:
 
     def expect_unique_ids(self) -> None:
         if self.source.files and self.layout.header_of("part_id"):
-            self.repeats = Repeats()
+            self.repeats = Repeats(part_key(self.layout.names.values()))
 
     def account(self, supplied: Collection[str] = ()) -> None:
         """Finds the defaults that are in doubt. `supplied` are columns that come from elsewhere, as in a sweep."""
@@ -102,12 +107,17 @@ class Table:
         """Once the chunks have been read."""
         remarks = [*self.cautions(), *self.source.remarks()]
         remarks += [line for matching in self.matchings for line in matching.remarks(os.path.basename(self.name))]
-        if self.repeats:
-            remarks += self.repeats.remarks(lambda: map(self._ids, self.source.chunks(1 << 17)))
+        if repeats := self.repeats:
+            remarks += repeats.remarks(lambda: (self.keys(chunk, repeats.key) for chunk in self.source.chunks(1 << 17)))
         return remarks
 
-    def _ids(self, chunk: Chunk) -> pl.Series:
-        return as_text(chunk.frame[str(self.layout.header_of("part_id"))])
+    def keys(self, chunk: Chunk, names: Sequence[str]) -> Columns:
+        """These columns of a chunk. The rest is read only if a join or an option has a say in them."""
+        layout = self.layout
+        filled = {*layout.defaults, *(name for join in layout.joins for name in join.columns)}
+        if not filled.isdisjoint(names):
+            return layout.read(chunk)[0]
+        return {name: chunk.frame[str(layout.header_of(name))] for name in names}
 
 
 def open_table(
@@ -117,15 +127,19 @@ def open_table(
     require_known(filter(None, (reading.rename or {}).values()), known)
     vocabulary = Vocabulary(known, reading.rename or {}, exact=exact, presumes=not exact)
     table = _open_one(given, vocabulary, outputs, reading)
-    for other in reading.join or ():
-        _join(table, _open_one(other, Vocabulary(known, reading.rename or {}), (), reading.for_other_files()), outputs)
+    for others, is_lookup in ((reading.join, False), (reading.lookup, True)):
+        for other in others or ():
+            opened = _open_one(other, Vocabulary(known, reading.rename or {}), (), reading.for_other_files())
+            _join(table, opened, outputs, reading, is_lookup=is_lookup)
     for header in reading.rename or ():
         if key(header) not in map(key, table.headers) and not exact:
             raise UsageError(f"--column names '{header}', which is not a header. {suggest(header, table.headers)}")
     if exact:
         table.understood.clear()
     else:
-        table.unused = unused_columns(table.source, table.layout, vocabulary, outputs)
+        keys = {table.layout.header_of(name) for join in table.layout.joins for name in join.rules.key}
+        unused = unused_columns(table.source, table.layout, vocabulary, outputs)
+        table.unused = [column for column in unused if column.header not in keys]
         table.account()
     if "cost_period" in known and not UNIT_COLUMNS.keys().isdisjoint(table.layout.columns):
         table.layout = _with_period(table)
@@ -139,18 +153,35 @@ def _open_one(given: Any, vocabulary: Vocabulary, outputs: Collection[str], read
     return Table(name, source, layout, [f"Read {name}{form}:", *lines], warnings, [*source.files], [*source.schema])
 
 
-def _join(table: Table, other: Table, outputs: Collection[str]) -> None:
-    if not table.layout.header_of("part_id"):
-        raise AgestockError(f"{table.name} has no part_id to join by. Name its column with --column 'HEADER=part_id'.")
+def _join(table: Table, other: Table, outputs: Collection[str], reading: Reading, *, is_lookup: bool) -> None:
     layout = table.layout
-    name = os.path.basename(other.name) if other.files else "the joined table"
-    join = Join(name, other.whole(), layout.known, [*layout.columns, *outputs])
+    name = os.path.basename(other.name) if other.files else f"the {'lookup' if is_lookup else 'joined'} table"
+    whole = other.whole()
+    if is_lookup:
+        theirs, key_name = lookup_key(name, other.layout, layout)
+        whole = replace(whole, frame=whole.frame.rename({theirs: key_name}))
+    else:
+        key_name = "part_id"
+        for side, called in ((table, table.name), (other, name)):
+            if not side.layout.header_of("part_id"):
+                raise AgestockError(
+                    f"{called} has no part_id to join by. Name its column with --column 'HEADER=part_id'."
+                )
+    rules = Rules(
+        key=part_key(layout.columns, whole.frame.columns) if key_name == "part_id" else (key_name,),
+        is_lookup=is_lookup,
+        prefers_lifetime=reading.prefer_joined and not is_lookup,
+        units_for_all=frozenset(UNIT_OF.get(name, f"{name}_unit") for name in reading.units or ()).union(
+            reading.defaults or ()
+        ),
+    )
+    join = Join(name, whole, layout.known, [*layout.columns, *outputs], rules)
     table.layout = replace(layout, joins=(*layout.joins, join))
     table.understood += other.understood
     table.warnings += other.remarks()
     table.files += other.files
     table.headers += other.headers
-    table.matchings.append(Matching(name, join.index))
+    table.matchings.append(Matching(name, join.index, lists_unused=not is_lookup))
 
 
 def _with_period(table: Table) -> Layout:

@@ -24,6 +24,7 @@ def explain(
     catalogue: Table | None = None,
     *,
     part: str | None = None,
+    site: str | None = None,
     plot: FilePath | None = None,
     distribution: str | None = None,
     shape: float | str | None = None,
@@ -55,6 +56,8 @@ def explain(
     rename: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
     join: Table | Sequence[Table] | None = None,
+    prefer_joined: bool = False,
+    lookup: Table | Sequence[Table] | None = None,
     sheet: str | None = None,
     header_row: int | None = None,
     separator: str | None = None,
@@ -79,6 +82,7 @@ def explain(
     Args:
         catalogue: A catalogue or a result, as a table or a path. Without one, the keywords describe the part.
         part: The part_id to explain.
+        site: The part's site, if it is kept at several.
         plot: Draw the cost curves and the hazard, as .png, .svg or .html.
         distribution: The family of the lifetime.
         shape: The lifetime's shape, as in scipy.stats. A Weibull above 1 wears out.
@@ -110,6 +114,8 @@ def explain(
         rename: The column to read a header as, such as `{"Beta": "shape"}`. An empty name reads it as none.
         units: Units that no header states, such as `{"lead_time": "days"}`.
         join: A table, or several, whose columns are added by part_id.
+        prefer_joined: Use a joined lifetime in place of the catalogue's, unless its fit is weak.
+        lookup: A table, or several, that fills blanks and is keyed by one column, such as a class.
         sheet: The workbook's sheet, if several could be meant.
         header_row: The header's row, if it is not found.
         separator: What stands between cells, if it is not found.

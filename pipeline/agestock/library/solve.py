@@ -31,6 +31,8 @@ def solve(
     rename: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
     join: Table | Sequence[Table] | None = None,
+    prefer_joined: bool = False,
+    lookup: Table | Sequence[Table] | None = None,
     sheet: str | None = None,
     header_row: int | None = None,
     separator: str | None = None,
@@ -59,6 +61,8 @@ def solve(
         rename: The column to read a header as, such as `{"Beta": "shape"}`. An empty name reads it as none.
         units: Units that no header states, such as `{"lead_time": "days"}`.
         join: A table, or several, whose columns are added by part_id.
+        prefer_joined: Use a joined lifetime in place of the catalogue's, unless its fit is weak.
+        lookup: A table, or several, that fills blanks and is keyed by one column, such as a class.
         sheet: The workbook's sheet, if several could be meant.
         header_row: The header's row, if it is not found.
         separator: What stands between cells, if it is not found.

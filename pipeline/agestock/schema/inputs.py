@@ -11,6 +11,7 @@ DISTRIBUTIONS = ("weibull", "exponential", "gamma", "lognormal", "loglogistic", 
 
 _CATALOGUE = by_name(
     Column("part_id", "text", "", "The part's name or number, kept exactly as typed."),
+    Column("site", "text", "", "Where the part is kept. With `part_id`, it tells one row from another."),
     Column("distribution", "text", "", "The family of the lifetime.", default="weibull", choices=DISTRIBUTIONS),
     Column("shape", "number", "", "The lifetime's shape, as in scipy.stats. A Weibull above 1 wears out.", above=0),
     Column("scale", "number", "life", "The lifetime's scale, as in scipy.stats.", above=0),
@@ -86,10 +87,17 @@ FIT_ERRORS = by_name(
     Column("log_scale_error", "number", "", "The standard error of log `scale`.", least=0),
     Column("error_correlation", "number", "", "The correlation of those two errors.", least=-1, most=1),
 )
+LIFETIME_SOURCE = by_name(
+    Column("lifetime_source", "text", "", "Added where lifetimes are joined: `catalogue`, or the table that gave it.")
+)
 INPUTS = (
-    {name: replace(column, aliases=aliases(name)) for name, column in _CATALOGUE.items()} | UNIT_COLUMNS | FIT_ERRORS
+    {name: replace(column, aliases=aliases(name)) for name, column in _CATALOGUE.items()}
+    | UNIT_COLUMNS
+    | FIT_ERRORS
+    | LIFETIME_SOURCE
 )
 
+LIFETIME = ("distribution", "shape", "scale", "location", "mean_life", "mu", "sigma")
 ORDER_LIMITS = ("min_order_qty", "max_order_qty", "order_multiple")
 # What the recommendation keeps to and the paper's models leave out, besides price breaks.
 LEAD_TIME_AND_LIMITS = ("lead_time", "max_age", *ORDER_LIMITS)

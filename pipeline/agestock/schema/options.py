@@ -49,6 +49,10 @@ class Reading:
         dict, "COLUMN=UNIT", "A unit that no header states, such as lead_time=days. May be repeated.", flag="unit"
     )
     join: Sequence[Any] | None = _option(list, "FILE", "Add this table's columns by part_id. May be repeated.")
+    prefer_joined: bool = _switch("Use a joined lifetime in place of the catalogue's, unless its fit is weak.")
+    lookup: Sequence[Any] | None = _option(
+        list, "FILE", "Fill blanks from a table keyed by one column, such as a class. May be repeated."
+    )
     sheet: str | None = _option(str, "NAME", "The workbook's sheet, if several could be meant.")
     header_row: int | None = _option(int, "N", "The header's row, if it is not found.")
     separator: str | None = _option(str, "CHARACTER", "What stands between cells, if it is not found.")
@@ -58,6 +62,8 @@ class Reading:
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma", ".", ","):
             raise UsageError(f"The decimal mark is point or comma, not {self.decimal!r}.")
+        if self.prefer_joined and not self.join:
+            raise UsageError("--prefer-joined needs a table of lifetimes. Give one with --join.")
         if self.header_row is not None and not 1 <= self.header_row <= 10_000:
             raise UsageError(f"header_row must be from 1 to 10,000, not {self.header_row}.")
 
@@ -149,6 +155,7 @@ class Fitting:
 @dataclass(frozen=True)
 class Explaining:
     part: str | None = _option(str, "ID", "The part_id to explain.")
+    site: str | None = _option(str, "NAME", "The part's site, if it is kept at several.")
     plot: Any = _option(str, "FILE", "Draw the cost curves and the hazard, as .png, .svg or .html.")
 
 
@@ -158,7 +165,7 @@ Part: Any = make_dataclass(
     [
         (name, Any, _option(str, "VALUE", column.meaning.replace("`", "")))
         for name, column in INPUTS.items()
-        if name not in ("part_id", *UNIT_COLUMNS, *FIT_ERRORS)
+        if name not in ("part_id", "site", "lifetime_source", *UNIT_COLUMNS, *FIT_ERRORS)
     ],
     frozen=True,
 )

@@ -194,4 +194,5 @@ CHANGES = by_name(
         for side in ("old", "new")
     ),
     Column("inputs_moved", "text", "", "Each known input that differs, with its old and new value."),
+    Column("site", "text", "", "Where both results have one."),
 )

@@ -10,6 +10,7 @@ from agestock.errors import AgestockError
 from agestock.execution.jobs import Job
 from agestock.execution.tally import Tally
 from agestock.inputs.cells import POLARS_TYPES
+from agestock.inputs.ids import part_key
 from agestock.inputs.tables import Table
 from agestock.schema.inputs import INPUTS
 from agestock.schema.options import Comparing, Reading, recorded
@@ -27,31 +28,35 @@ def diff_job(old: Any, new: Any, comparing: Comparing) -> Job:
             f"The results' costs are over different periods ({' and '.join(p or 'no unit' for p in periods)}). "
             "Solve one of them again with --period."
         )
-    inputs = [name for name in INPUTS if name != "part_id" and any(name in t.layout.columns for t in tables)]
+    key = part_key(before.layout.columns, after.layout.columns)
+    inputs = [
+        name for name in INPUTS if name not in ("part_id", "site") and any(name in t.layout.columns for t in tables)
+    ]
+    columns = {name: column for name, column in CHANGES.items() if name != "site" or name in key}
 
     def work(_: object) -> tuple[pl.DataFrame, Tally]:
-        both = _side(before, "old", inputs).join(
-            _side(after, "new", inputs), on=["part_id", "turn"], how="full", coalesce=True, nulls_equal=True
+        both = _side(before, "old", key, inputs).join(
+            _side(after, "new", key, inputs), on=[*key, "turn"], how="full", coalesce=True, nulls_equal=True
         )
-        changes = _changes(both, inputs, comparing.tolerance)
+        changes = _changes(both, key, inputs, comparing.tolerance).select(list(columns))
         totals = {name: float(both[name].sum()) for name in ("old_cost", "new_cost")}
         return changes, Tally(both.height, totals=totals | dict(changes["change"].value_counts().rows()))
 
     facts = {"options": recorded(comparing), "units": after.units()}
-    return Job("diff", after.name, lambda _: [None], work, CHANGES, before.files + after.files, facts)
+    return Job("diff", after.name, lambda _: [None], work, columns, before.files + after.files, facts)
 
 
-def _side(table: Table, side: str, inputs: list[str]) -> pl.DataFrame:
+def _side(table: Table, side: str, key: tuple[str, ...], inputs: list[str]) -> pl.DataFrame:
     """A repeated id is matched by its turn."""
     wanted = [*_COMPARED, *inputs]
-    names = {given: name for given, name in table.layout.names.items() if name in wanted or name == "part_id"}
+    names = {given: name for given, name in table.layout.names.items() if name in wanted or name in key}
     frame = replace(table, layout=replace(table.layout, names=names)).whole().frame
     columns = {
         f"{side}_{name}": pl.col(name) if name in frame else pl.lit(None, POLARS_TYPES[table.layout.known[name].kind])
         for name in wanted
     }
-    ids = pl.col("part_id").str.strip_chars()
-    return frame.select(ids, turn=pl.int_range(pl.len()).over(ids), **columns, **{side: True})
+    frame = frame.with_columns(pl.col(key).str.strip_chars())
+    return frame.select(*key, turn=pl.int_range(pl.len()).over(key), **columns, **{side: True})
 
 
 def _size(column: str) -> pl.Expr:
@@ -59,7 +64,7 @@ def _size(column: str) -> pl.Expr:
     return word.replace_strict({text: UNITS[name].size for text, name in UNIT_WORDS.items()}, default=1.0)
 
 
-def _changes(both: pl.DataFrame, inputs: list[str], tolerance: float) -> pl.DataFrame:
+def _changes(both: pl.DataFrame, key: tuple[str, ...], inputs: list[str], tolerance: float) -> pl.DataFrame:
     def differs(name: str, by: float) -> pl.Expr:
         old, new = pl.col(f"old_{name}"), pl.col(f"new_{name}")
         if name == "replace_age" and "life_unit" in inputs:  # a year is 8,760 hours, not a new decision
@@ -92,6 +97,5 @@ def _changes(both: pl.DataFrame, inputs: list[str], tolerance: float) -> pl.Data
                 "", None
             )
         )
-        .sort("money_at_stake", "part_id", "turn", descending=[True, False, False])
-        .select(list(CHANGES))
+        .sort("money_at_stake", *key, "turn", descending=[True, *[False] * len(key), False])
     )

@@ -1,6 +1,7 @@
 """All-units discounts. A part's prices split its order quantities into tiers, each with costs of its own."""
 
 import os
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,10 +12,10 @@ from agestock.errors import AgestockError
 from agestock.inputs.checks.arrays import Inputs
 from agestock.inputs.checks.currencies import Currencies, note_difference
 from agestock.inputs.formats.source import Chunk
-from agestock.inputs.ids import IdIndex
+from agestock.inputs.ids import IdIndex, KeyIndex, key_text, part_key
 from agestock.inputs.notes import Notes
 from agestock.inputs.tables import Table, open_table
-from agestock.schema.inputs import PRICE_BREAKS
+from agestock.schema.inputs import INPUTS, PRICE_BREAKS
 from agestock.schema.notes import joining
 from agestock.schema.notes.plausibility import BREAKS_IN_OTHER_CURRENCY
 from agestock.schema.options import Reading
@@ -52,44 +53,54 @@ def discounted(parts: Parts, discount: Floats, holding_rate: Floats) -> Parts:
     )
 
 
+@dataclass(frozen=True)
+class Keyed:
+    """The breaks in order of part and quantity, and each part's first row."""
+
+    breaks: pl.DataFrame
+    index: KeyIndex
+    currencies: dict[str, IdIndex]
+
+
 class PriceBreaks:
     def __init__(self, given: Any, reading: Reading) -> None:
-        table = open_table(given, PRICE_BREAKS, (), reading.for_other_files())
+        table = open_table(given, PRICE_BREAKS | {"site": INPUTS["site"]}, (), reading.for_other_files())
         if missing := [name for name in PRICE_BREAKS if name not in table.layout.columns]:
             raise AgestockError(
                 f"{table.name} has no {', '.join(missing)}. Price breaks need {', '.join(PRICE_BREAKS)}."
             )
         whole = table.whole()
-        breaks = whole.frame[list(PRICE_BREAKS)].with_columns(pl.col("part_id").str.strip_chars())
-        self.currencies = _currencies(table)
-        breaks = breaks.with_columns(fault=_faults(breaks, whole), count=pl.len().over("part_id"))
-        if breaks["fault"].count():  # one bad break rejects the part, so each of its breaks carries that fault
-            fault = pl.col("fault")
-            first_fault = fault.sort_by(fault.struct["note"], nulls_last=True).first()
-            breaks = breaks.with_columns(first_fault.over("part_id"))
-        self.breaks = breaks.sort("part_id", "min_qty")
+        self._columns = whole.frame.columns
+        # Whether the site counts depends on the catalogue, which is opened later.
+        self._by_key = {key: _keyed(table, whole, key) for key in {("part_id",), part_key(self._columns)}}
         self.name = os.path.basename(table.name)
         self.files = table.files
         self.warnings = table.remarks()
-        self.index = IdIndex(self.breaks["part_id"])
 
-    def note_other_currency(self, ids: pl.Series, currency: pl.Series, notes: Notes) -> None:
+    def keyed_for(self, catalogue_columns: Collection[str]) -> Keyed:
+        return self._by_key[part_key(catalogue_columns, self._columns)]
+
+    def note_other_currency(self, frame: pl.DataFrame, currency: pl.Series, notes: Notes) -> None:
         """`currency` is that of each part's costs."""
-        for code, parts in self.currencies.items():
+        keyed = self.keyed_for(frame.columns)
+        ids = keyed.index.ids.gather(keyed.index.find(frame))
+        for code, parts in keyed.currencies.items():
             other = pl.select(pl.when(parts.find(ids).is_not_null()).then(pl.lit(code))).to_series()
             note_difference(currency, other, notes, BREAKS_IN_OTHER_CURRENCY)
 
     def tiers(self, inputs: Inputs) -> Tiers:
-        first = self.index.find(inputs.frame["part_id"])
-        fault = self.breaks["fault"].gather(first)
+        keyed = self.keyed_for(inputs.frame.columns)
+        breaks = keyed.breaks
+        first = keyed.index.find(inputs.frame)
+        fault = breaks["fault"].gather(first)
         inputs.notes.reject_for(fault)
-        count = self.breaks["count"].gather(first).fill_null(0).to_numpy() * fault.is_null().to_numpy()
+        count = breaks["count"].gather(first).fill_null(0).to_numpy() * fault.is_null().to_numpy()
         # Besides the breaks, there is the catalogue's own price, and a last tier that never starts.
         start = np.full((inputs.count, count.max(initial=0) + 2), np.inf)
         start[:, 0] = 1.0
         price = np.full(start.shape, np.nan)
         for tier in range(1, start.shape[1] - 1):
-            own = self.breaks["min_qty", "unit_price"][first.filter(pl.Series(count >= tier)) + (tier - 1)]
+            own = breaks["min_qty", "unit_price"][first.filter(pl.Series(count >= tier)) + (tier - 1)]
             start[count >= tier, tier], price[count >= tier, tier] = own.to_numpy().T
         price[:, 0] = np.where(inputs.given("unit_price") | (start[:, 1] > 1.0), inputs["unit_price"], price[:, 1])
         inputs.reject((count > 0) & np.isnan(price[:, 0]), "unit_price", joining.PRICE_NEEDED_FOR_BREAK)
@@ -99,7 +110,7 @@ class PriceBreaks:
         return Tiers(start, price, np.nan_to_num(inputs["holding_rate"]))
 
 
-def _currencies(table: Table) -> dict[str, IdIndex]:
+def _currencies(table: Table, key: tuple[str, ...]) -> dict[str, IdIndex]:
     """The parts that have a break in each currency."""
     currencies = Currencies.of(table)
     if currencies == Currencies():
@@ -107,9 +118,22 @@ def _currencies(table: Table) -> dict[str, IdIndex]:
     pairs = []
     for chunk in table.source.chunks(1 << 20):
         frame = table.layout.read(chunk)[0]
-        pairs += [frame.select("part_id", code=codes) for codes in currencies.stated(chunk.frame, frame)]
+        pairs += [
+            frame.select(part_key=key_text(frame, key), code=codes) for codes in currencies.stated(chunk.frame, frame)
+        ]
     groups = pl.concat(pairs).drop_nulls().partition_by("code", as_dict=True) if pairs else {}
-    return {code: IdIndex(rows["part_id"]) for (code,), rows in groups.items()}
+    return {code: IdIndex(rows["part_key"]) for (code,), rows in groups.items()}
+
+
+def _keyed(table: Table, whole: Chunk, key: tuple[str, ...]) -> Keyed:
+    breaks = whole.frame.with_columns(part_key=key_text(whole.frame, key))
+    breaks = breaks.with_columns(fault=_faults(breaks, whole), count=pl.len().over("part_key"))
+    if breaks["fault"].count():  # one bad break rejects the part, so each of its breaks carries that fault
+        fault = pl.col("fault")
+        first_fault = fault.sort_by(fault.struct["note"], nulls_last=True).first()
+        breaks = breaks.with_columns(first_fault.over("part_key"))
+    breaks = breaks.sort("part_key", "min_qty")
+    return Keyed(breaks, KeyIndex(breaks, key), _currencies(table, key))
 
 
 def _faults(breaks: pl.DataFrame, whole: Chunk) -> pl.Series:
@@ -123,8 +147,8 @@ def _faults(breaks: pl.DataFrame, whole: Chunk) -> pl.Series:
     price = pl.col("unit_price")
     rules = {
         joining.PRICE_BREAK_INCOMPLETE: qty.is_null() | price.is_null() | (qty < 0) | (price < 0),
-        joining.PRICE_BREAK_REPEATED: price.n_unique().over("part_id", "min_qty") > 1,
-        joining.TOO_MANY_PRICE_BREAKS: pl.len().over("part_id") > MAX_BREAKS,
+        joining.PRICE_BREAK_REPEATED: price.n_unique().over("part_key", "min_qty") > 1,
+        joining.TOO_MANY_PRICE_BREAKS: pl.len().over("part_key") > MAX_BREAKS,
     }
     for note, rule in rules.items():
         broken = breaks.select(rule).to_series().to_numpy()

@@ -72,7 +72,7 @@ class Stage:
             note_usage_unit(self.layout.header_of("usage_per_year"), inputs)
             currency = self.currencies.of_rows(chunk.frame, frame, notes)
             if currency is not None and self.model.price_breaks:
-                self.model.price_breaks.note_other_currency(frame["part_id"], currency, notes)
+                self.model.price_breaks.note_other_currency(frame, currency, notes)
             results = Results(self.outputs, frame.height)
             for block, terms in self.terms(inputs):
                 solve_block(block, terms, results, self.model.solving)
@@ -152,7 +152,9 @@ def open_catalogue(catalogue: Any, reserved: Collection[str], reading: Reading, 
         table.files += breaks.files
         table.warnings += breaks.warnings
         if table.layout.header_of("part_id"):
-            table.matchings.append(Matching(breaks.name, breaks.index, both_sides=False))
+            table.matchings.append(
+                Matching(breaks.name, breaks.keyed_for(table.layout.columns).index, both_sides=False)
+            )
     return table
 
 

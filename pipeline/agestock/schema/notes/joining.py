@@ -6,6 +6,19 @@ NOT_IN_JOINED_TABLE = Note("not_in_joined_table", "rejected", "the part is not i
 NO_JOINED_FIT = Note("no_joined_fit", "rejected", "it has no fit in {table}")
 WEAK_JOINED_FIT = Note("weak_joined_fit", "warning", "its fit in {table} is weak")
 JOINED_VALUE_DIFFERS = Note("joined_value_differs", "rejected", CELL + "{table} gives the latter")
+TWO_LIFETIMES = Note("two_lifetimes", "rejected", "to use the lifetime in {table}, add --prefer-joined")
+WEAK_FIT_PASSED_OVER = Note("weak_fit_passed_over", "info", "its own lifetime is kept, as the fit in {table} is weak")
+JOINED_UNIT_DIFFERS = Note(
+    "joined_unit_differs",
+    "rejected",
+    "{theirs} in {table} cannot be converted to {ours} (calendar time becomes use only by usage_per_year)",
+)
+JOINED_UNIT_ASSUMED = Note(
+    "joined_unit_assumed",
+    "warning",
+    "only one of the catalogue and {table} gives {name}, so both are taken to be in {unit} (state it in both headers)",
+)
+NOT_LOOKED_UP = Note("not_looked_up", "warning", "{table} has no {key} {entry}, so it fills no blank")
 JOINED_ROWS_DIFFER = Note(
     "joined_rows_differ",
     "rejected",

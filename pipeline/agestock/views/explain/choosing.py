@@ -16,6 +16,7 @@ from agestock.formatting import number
 from agestock.inputs.cells import read_setting
 from agestock.inputs.checks.rows import check, missing_columns
 from agestock.inputs.formats.source import Chunk
+from agestock.inputs.ids import key_text
 from agestock.inputs.plain_types import as_text
 from agestock.inputs.tables import Table
 from agestock.outputs.metadata import read_metadata
@@ -34,7 +35,12 @@ class Solved(NamedTuple):
 
 
 def solve_part(
-    catalogue: Any, part: str | None, values: Mapping[str, Any], reading: Reading, solving: Solving
+    catalogue: Any,
+    part: str | None,
+    values: Mapping[str, Any],
+    reading: Reading,
+    solving: Solving,
+    site: str | None = None,
 ) -> Solved:
     """`values` take the place of the part's own."""
     alone = catalogue is None or isinstance(catalogue, Mapping)
@@ -50,7 +56,7 @@ def solve_part(
         raise UsageError(f"Name a catalogue and a --part, or describe the part. It still needs: {options}")
     known = table.layout.known
     fixed = {name: read_setting(value, known[name]) for name, value in values.items()}
-    chunk = _find(table, part)
+    chunk = _find(table, part, site)
     stored = chunk.frame.select(pl.col("^(cost|order_qty|price_paid)$").cast(pl.Float64, strict=False)).to_dicts()
     stored_row = stored[0] if stored and {"status", "cost"} <= set(chunk.frame.columns) else {}
     with table.explaining():
@@ -78,21 +84,29 @@ def solve_part(
     return Solved(result, terms, per_period, stage.model.solving.min_saving, warnings, table.files, lacks_breaks)
 
 
-def _find(table: Table, part: str | None) -> Chunk:
+def _find(table: Table, part: str | None, site: str | None) -> Chunk:
     header, found = table.layout.header_of("part_id"), list[Chunk]()
     if part is not None and header is None:
         raise AgestockError(f"{table.name} has no part_id. Name its column with --column 'HEADER=part_id'.")
+    has_sites = "site" in table.layout.columns
+    if site is not None and not has_sites:
+        raise AgestockError(f"{table.name} has no site. Name its column with --column 'HEADER=site'.")
+    at_site = "" if site is None else f" at {site}"
     for chunk in table.source.chunks(1 << 17):
         if part is not None:
             ids = as_text(chunk.frame[str(header)]).str.strip_chars()
             chunk = chunk.filter(ids.eq_missing(str(part).strip()).to_numpy())
+        if site is not None:
+            sites = key_text(table.keys(chunk, ["site"]), ["site"])
+            chunk = chunk.filter(sites.eq_missing(str(site).strip()).to_numpy())
         found += [chunk] * min(chunk.frame.height, 2)
         if len(found) > 1 and part is None:
             raise UsageError(f"{table.name} has several parts. Choose one with --part ID.")
         if len(found) > 1:
-            raise AgestockError(f"{table.name} has the part {part} more than once. Keep one of its rows.")
+            advice = "Choose its site with --site NAME" if has_sites and site is None else "Keep one of its rows"
+            raise AgestockError(f"{table.name} has the part {part}{at_site} more than once. {advice}.")
     if not found:
-        raise AgestockError(f"{table.name} has no part{'s' if part is None else f' {part}'}.")
+        raise AgestockError(f"{table.name} has no part{'s' if part is None else f' {part}'}{at_site}.")
     return found[0]
 
 

@@ -39,7 +39,7 @@ def explain_part(
         raise UsageError(f"A plot is a .png, .svg or .html file, not {explaining.plot}.")
     if form:
         from agestock.views.explain.pictures import draw
-    solved = solve_part(catalogue, explaining.part, values, reading, solving)
+    solved = solve_part(catalogue, explaining.part, values, reading, solving, explaining.site)
     row = solved.result.row(0, named=True)
     described = next((row[name] for name in row if name.lower() == "description"), None)
     title = ", ".join(filter(None, [f"Part {row['part_id']}" if row.get("part_id") else "", str(described or "")]))
