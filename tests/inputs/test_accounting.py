@@ -55,6 +55,8 @@ def test_a_clean_table_gets_no_note():
     others = {"Description": "Seal", "Supplier": "Acme", "Bin": 12, "Qty on hand": 4, "Year": 2019, "Weight (kg)": 0.9}
     row, summary = solved(others | {"Year installed": 2015, "Delivery address": "Gate 2", "Priority": "Normal"})
     assert row["note"] is None and not summary
+    row, summary = solved({"Annual usage": 12, "Qty available": 3, "Installation cost": 80, "Downtime hours": 4})
+    assert row["note"] is None and not summary
 
 
 def test_a_target_with_no_lead_time_names_any_column_that_could_be_one():
@@ -100,7 +102,10 @@ def test_a_count_is_read(header):
     assert (life["shape"][0], life["scale"][0]) == pytest.approx((1.899625, 3180.873), rel=1e-6)
 
 
-@pytest.mark.parametrize(("header", "cells"), [("Kpl", [1] * 7 + [60]), ("Vika", [1] * 6 + [0, 0])])
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [("Kpl", [1] * 7 + [60]), ("#", [1] * 7 + [60]), ("Vika", [1] * 6 + [0, 0]), ("Status code", [1] * 6 + [0, 0])],
+)
 def test_records_are_judged_by_their_values(header, cells):
     life, summary = told(agestock.fit, pl.DataFrame({"Hours": TIMES, header: cells}))
     assert life["status"][0] == "weak" and header in life["note"][0] and header in summary

@@ -9,10 +9,11 @@ import numpy as np
 
 from agestock.inputs.headers import key
 from agestock.inputs.unused import Unused
-from agestock.schema.clues import OTHER_SUBJECTS, PER_PERIOD, Clue
+from agestock.schema.clues import HOUR, OTHER_SUBJECTS, PER_PERIOD, Clue
 from agestock.schema.column import Column
 from agestock.schema.inputs import DISTRIBUTIONS
 from agestock.schema.records import EVENT_WORDS, YES_OR_NO
+from agestock.schema.units import HOURS_A_YEAR
 
 HOURS_IN_A_LEAP_YEAR = 8784
 _ALIKE = 84  # rapidfuzz's ratio, out of 100: one slip in a word of seven letters passes
@@ -21,6 +22,8 @@ _CALENDAR_YEARS = (1950, 2100)
 _MOST_UNITS = 1e6  # a larger whole number is an id
 _LONGEST_LEAD_TIME = 1100  # three years, in days
 _MOST_EVENT_WORDS = 6
+_LARGEST_EVENT_CODE = 9
+_CODE_WORDS = r"\b(code|failures)\b"  # other subjects in a catalogue, but how a log heads its events
 _DAYS_OR_WEEKS_OF_WORK = (365, 260, 52)
 _LEAST_YEARLY_HOURS = 700  # about two hours a day
 
@@ -49,8 +52,10 @@ def is_count(column: Unused) -> bool:
 
 
 def _is_mostly_ones(column: Unused) -> bool:
-    """As in grouped records, where failures come singly and survivors in batches."""
-    return bool(2 * (column.numbers == 1.0).sum() >= len(column.numbers) and column.numbers.max() > 2.0)
+    """As in grouped records, where failures come singly and survivors in batches. Ids from 1 leave no gaps."""
+    return bool(
+        2 * (column.numbers == 1.0).sum() >= len(column.numbers) and column.numbers.max() > len(set(column.numbers))
+    )
 
 
 def _is_share(column: Unused) -> bool:
@@ -76,23 +81,34 @@ def _is_yearly_hours(column: Unused) -> bool:
     )
 
 
+def _is_usage(column: Unused) -> bool:
+    """An `Annual usage` of a dozen is the parts that were drawn from the store."""
+    if column.says(PER_PERIOD["years"]) and not column.says(rf"{HOUR}|%|days|weeks|run") and column.within(2.0, 365.0):
+        return False
+    return column.within(0.0, np.inf) and set(column.numbers) != {HOURS_A_YEAR}
+
+
 def _names_families(column: Unused) -> bool:
     names = {re.sub(r"[\W\d_]", "", text) for text in column.texts}
     others = {name for name in names if len(name) > 2 and any(_is_short_for(name, full) for full in DISTRIBUTIONS[1:])}
     weibulls = {name for name in names if name.startswith("weib")}
     # `Normal` alone is as likely to be a priority.
-    telling = weibulls or others - {"normal", "norm", "nor"} or column.says("dist")
+    telling = weibulls or others - {"normal", "norm", "nor"} or column.says(r"dist|life|famil|model|\bloi\b")
     return bool(others and telling and 2 * len(others | weibulls) > len(names))
 
 
 def _is_short_for(word: str, name: str) -> bool:
     """Or is its form in another language, such as `exponentielle`."""
-    return name.startswith(word) or (len(word) > 6 and word[:7] == name[:7]) or word == f"{name}e"
+    return name.startswith(word) or (len(word) > 6 and word[:7] == name[:7]) or word.startswith(name)
 
 
 def _has_few_states(column: Unused) -> bool:
     states = len(set(column.texts)) + (len(column.texts) < len(column.cells))
-    return 2 <= states <= _MOST_EVENT_WORDS and states < len(column.cells) and not column.within(10.0, np.inf)
+    return (
+        2 <= states <= _MOST_EVENT_WORDS
+        and states < len(column.cells)
+        and not (column.numbers > _LARGEST_EVENT_CODE).any()
+    )
 
 
 def names_events(column: Unused) -> bool:
@@ -107,9 +123,7 @@ def _has_two_states(column: Unused) -> bool:
 _VALUES = {
     "distribution": _Values(_names_families),
     "target_fill_rate": _Values(_is_share, _is_high_share),
-    "usage_per_year": _Values(
-        lambda column: column.within(0.0, np.inf) and set(column.numbers) != {8760.0}, _is_yearly_hours
-    ),
+    "usage_per_year": _Values(_is_usage, _is_yearly_hours),
     "downtime_cost": _Values(_is_amount),
     "lead_time": _Values(
         lambda column: _is_amount(column) and float(np.median(column.numbers)) <= _LONGEST_LEAD_TIME,
@@ -132,15 +146,19 @@ def is_possible(column: Unused, name: str) -> bool:
 
 def is_about_something_else(plain: str, clues: Mapping[str, Clue]) -> bool:
     """By the header alone, so that the values of a description or a bin are never read."""
+    if "event" in clues:  # words for failed and censored tell under any header
+        return False
     return bool(re.search(OTHER_SUBJECTS, plain)) and not any(re.search(clue.strong, plain) for clue in clues.values())
 
 
 def evidence_that(column: Unused, wanted: Column, clue: Clue) -> Evidence:
-    if not is_possible(column, wanted.name):
+    if wanted.name == "event" and names_events(column):
+        return Evidence.STRONG_HEADER
+    if column.says(clue.unless) or not is_possible(column, wanted.name):
         return Evidence.NONE
     if column.says(clue.strong) or _is_misspelt(column, wanted):
         return Evidence.STRONG_HEADER
-    if column.says(OTHER_SUBJECTS):
+    if re.search(OTHER_SUBJECTS, re.sub(_CODE_WORDS, "", column.plain) if wanted.name == "event" else column.plain):
         return Evidence.NONE
     if column.says(clue.weak):
         return Evidence.WEAK_HEADER

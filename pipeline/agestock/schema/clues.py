@@ -11,6 +11,7 @@ class Clue(NamedTuple):
     assumed: str  # what holds while the input is missing
     strong: str  # enough, if the values are possible
     weak: str  # enough, if the values are possible and no word of the header is in OTHER_SUBJECTS
+    unless: str = r"(?!)"  # rules the input out, whatever else the header says
 
 
 HOUR = r"\b(h|hrs?|std|oh|bh|fh|uur|uren|ore|tim)\b|hour|stunde|heure|hora|timm|timer|godzin"
@@ -39,12 +40,14 @@ CATALOGUE_CLUES = {
         rf"|({HOUR}).*({'|'.join(PER_PERIOD.values())}|oper|run|fonction|funcion|marche|uso)"
         r"|utili[sz]|duty|run ?time|laufzeit|auslastung|jahres\w*stunden|\bhp[dy]\b",
         rf"{HOUR}|usage|\buse\b|\butil|\buso\b|nutzung|shifts|schicht|uptime|mileage",
+        unless=r"down|outage|instal|lead|cost|life|mtb",
     ),
     "downtime_cost": Clue(
         "waiting for a spare is taken to cost nothing",
         r"down ?time|outage|stock ?out|shortage|back ?order.*cost|(lost|loss).*prod|prod.*(lost|loss)|stillstand"
         r"|stilstand|fehlmengen|produktionsausfall|rupture|\barret|\bparad[ao]|\bfermo|\bdt cost",
         r"penalt|\bloss|\bdt\b|\bdown\b|\bidle|stoppage|ausfall|unavail|indispon|verlust|\bperte|perdida",
+        unless=r"count|events|^down ?time (in )?(hours|hrs|h|days|minutes)$",
     ),
     "lead_time": Clue(
         "orders are taken to arrive at once",
@@ -57,7 +60,7 @@ CATALOGUE_CLUES = {
     "location": Clue(
         "failures are taken to be possible from age 0",
         r"gamma|\u03b3|\bt ?(0|zero)\b|fail\w* ?free|\bffp\b|ausfallfrei|(min\w*|guarant\w*) ?life|mindestlebens"
-        r"|(third|3rd|loc\w*|shift|lage) ?param|weibull (loc|thr|shift|offset)",
+        r"|(loc\w*|shift|lage|third|3rd) ?param|weibull (3|loc|thr|shift|offset)",
         r"thresh|offset|\bshift\b|\btau\b|schwell|\bseuil|umbral|soglia|incubation",
     ),
     "max_age": Clue(
@@ -81,15 +84,17 @@ CATALOGUE_CLUES = {
     ),
     "order_multiple": Clue(
         "orders may be of any size",
-        r"multipl[eo]\b|\b(spq|vpe|bstrf)\b|rundung|verpackungs|gebinde|colisage|conditionnement|per (pack|box|case)"
+        r"multipl[eo]s?\b|\b(spq|vpe|bstrf)\b|rundung|verpackungs|gebinde|colisage|conditionnement|per (pack|box|case)"
         r"|\b(pack|pkg|box|case|carton)\w* (qty|quant|size|of)|\b(ord|lot)\w* (mult|incr)",
         r"\bpack\b|\bpkg\b|rounding|increment|(lot|batch) size|losgro",
     ),
     "installed": Clue(
         "one position is taken to use each part",
         r"instal|\binst\b|fleet|\bpopul|\bpop\b|\bqp[aem]\b|in (service|use|operation)|fitted|verbaut|eingebaut"
-        r"|einbau(menge|stellen|orte)|en (service|uso)|\bparc\b|flotte|\bflota|\bbom q|\bmontes?\b",
+        r"|einbau(menge|stellen|orte)|en (service|uso)|\bparc\b|flotte|\bflota|\bbom q|where used"
+        r"|(units|qty) per (site|plant|machine|asset)|\bmontes?\b",
         rf"{_HOW_MANY}|\b(machines|assets|vehicles|equipments|pumps|sockets|maschinen|equipos)\b",
+        unless=rf"cost|price|time|date|year|avail|{HOUR}",
     ),
 }
 RECORD_CLUES = {
@@ -97,10 +102,13 @@ RECORD_CLUES = {
         "every removal is taken for a failure",
         r"\bcens|zensi|\bsusp|\b(is|has) fail|fail\w* (flag|ind|y n)|\bf s\b|\bs f\b|ausgefallen",
         r"fail|event|stat(e|us|ut)|reason|outcome|result|grund|ausfall|zustand|ereignis|\betat|panne|defaill|estado"
-        r"|\bfall[ao]|falha|guasto|motiv?[of]|\bdelta\b|surviv|\bdead\b|broke|planned",
+        r"|\bfall[ao]|falha|guasto|motiv?[of]|\bdelta\b|surviv|\bdead\b|broke|planned|running|remov",
+        unless=r"^(machine|asset|equipment|unit|vehicle|model|make)( type)?$",
     ),
     "count": Clue(
-        "each record is taken for one unit", r"\bfreq|\bfrec|haufig|effectif|in state", rf"{_HOW_MANY}|^w(eight|t)s?$"
+        "each record is taken for one unit",
+        r"\bfreq|\bfrec|haufig|effectif|in state",
+        rf"{_HOW_MANY}|^(w(eight|t)s?|no|nr|number)$",
     ),
 }
 
