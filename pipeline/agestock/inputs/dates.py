@@ -1,6 +1,7 @@
 """Dates as people write them. Whether the day or the month comes first is never guessed."""
 
 from collections.abc import Sequence
+from datetime import date, timedelta
 
 import polars as pl
 
@@ -11,25 +12,67 @@ _NUMERIC = r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d{2})$"
 _CLOCK = r"(?i)[T ,]+(\d{1,2}):(\d{2})(?::(\d{2}(?:\.\d+)?))? ?([ap]m)?(?: ?(?:Z|UTC|([-+])(\d{2}):?(\d{2})))?$"
 _FORMS = {
     r"^\d{4}-\d{1,2}-\d{1,2}$": "%Y-%m-%d",
+    r"^\d{4}-\pL+-\d{1,2}$": "%Y-%B-%d",
     r"^\d{8}$": "%Y%m%d",
     r"^\d{1,2}-\pL+-\d{4}$": "%d-%B-%Y",
-    r"^\d{1,2}-\pL+-\d{2}$": "%d-%B-%y",
+    r"^\d{1,2}\pL{3}\d{4}$": "%d%B%Y",
     r"^\pL+-\d{1,2}-\d{4}$": "%B-%d-%Y",
 }
+_SHORT_YEAR = r"^(?:\d{1,2}-(?:\d{1,2}|\pL+)|\pL+-\d{1,2})-(\d{2})$"
+_YEARS_AHEAD = 10  # a two-digit year may be this far in the future before it is taken for the last century's
+_NEVER = r"^(?:[0./-]{8,10}|9999[-/.]?12[-/.]?31|31[-/.]12[-/.]9999|12[-/.]31[-/.]9999|2958465)(?:[t ].*)?$"
+_SERIAL = r"^\d{5}(?:[.,]\d+)?$"
+_SERIAL_OF_1970 = 25_569.0
+_SERIALS = (18_264.0, 73_051.0)  # from 1950 to 2100: other numbers are more likely readings of a meter
 _DAY = 86_400.0
 
 
 def is_blank(text: pl.Series) -> pl.Series:
     """Some systems write a date that cannot be for one that has not come."""
-    never = ("0000-00-00", "00.00.0000", "00000000", "9999-12-31", "31.12.9999")
-    return text.str.strip_chars().str.to_lowercase().is_in([*MISSING, *never]).fill_null(True)
+    tidy = text.str.strip_chars().str.to_lowercase()
+    return (tidy.is_in(MISSING) | tidy.str.contains(_NEVER)).fill_null(True)
 
 
 def read_dates(columns: Sequence[pl.Series], order: str | None) -> list[pl.Series]:
     """Days since 1970, or null."""
-    days = [text.str.strip_chars().str.replace(_CLOCK, "") for text in columns]
+    days = [_without_clock(text) for text in columns]
     day_first = order == "day-first" if order else _day_first(pl.concat(days))
     return [_days(day, day_first) + _clock(text) / _DAY for day, text in zip(days, columns, strict=True)]
+
+
+def date_remarks(columns: Sequence[pl.Series]) -> list[str]:
+    """What `read_dates` has to assume about these columns, with an example of each."""
+    remarks = []
+    for text in columns:
+        days = text.filter(~text.str.contains(r"^\d{4}-")).str.strip_chars()
+        serials = days.filter(_from_serials(days).is_not_null())
+        if len(serials):
+            day = date(1970, 1, 1) + timedelta(days=_from_serials(serials)[0])
+            remarks.append(f"{text.name} has spreadsheet day numbers: {serials[0]} is read as {day}.")
+        years = _full_years(_dashed(_without_clock(days)))
+        if len(old := (years < 2000).arg_true()):
+            remarks.append(f"{text.name} has two-digit years: {days[old[0]]} is read as in {years[old[0]]}.")
+    return remarks
+
+
+def _without_clock(text: pl.Series) -> pl.Series:
+    return text.str.strip_chars().str.replace(_CLOCK, "")
+
+
+def _dashed(days: pl.Series) -> pl.Series:
+    return days.str.replace_all(r"[-/., ]+", "-")
+
+
+def _from_serials(text: pl.Series) -> pl.Series:
+    """A spreadsheet stores a date as a count of days, which shows when the cell loses its format."""
+    serial = text.str.extract(_SERIAL, 0).str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    return (serial - _SERIAL_OF_1970).set(~serial.is_between(*_SERIALS).fill_null(False), None)
+
+
+def _full_years(dashed: pl.Series) -> pl.Series:
+    """Null unless the year has two digits."""
+    latest = date.today().year + _YEARS_AHEAD
+    return latest - (latest - dashed.str.extract(_SHORT_YEAR).cast(pl.Int32, strict=False)) % 100
 
 
 def _day_first(days: pl.Series) -> bool:
@@ -45,13 +88,15 @@ def _day_first(days: pl.Series) -> bool:
 
 
 def _days(text: pl.Series, day_first: bool) -> pl.Series:
-    day, forms = pl.col("text").str.replace_all(r"[-/., ]+", "-"), dict(_FORMS)
-    for digits, year in ((4, "%Y"), (2, "%y")):
-        forms[rf"^\d{{1,2}}-\d{{1,2}}-\d{{{digits}}}$"] = ("%d-%m-" if day_first else "%m-%d-") + year
+    dashed = _dashed(text)
+    dashed = (dashed.str.head(-2) + _full_years(dashed).cast(pl.String)).fill_null(dashed)
+    day = pl.col("text")
+    forms = _FORMS | {r"^\d{1,2}-\d{1,2}-\d{4}$": "%d-%m-%Y" if day_first else "%m-%d-%Y"}
     dates = [
         pl.when(day.str.contains(pattern)).then(day).str.to_date(form, strict=False) for pattern, form in forms.items()
     ]
-    return text.to_frame("text").select(pl.coalesce(dates).to_physical().cast(pl.Float64)).to_series()
+    days = dashed.to_frame("text").select(pl.coalesce(dates).to_physical().cast(pl.Float64)).to_series()
+    return days.fill_null(_from_serials(text))
 
 
 def _clock(text: pl.Series) -> pl.Series:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from agestock.inputs.cells import POLARS_TYPES, read_cells
+from agestock.inputs.durations import as_numbers
 from agestock.inputs.findings import Finding
 from agestock.inputs.formats.source import Chunk
 from agestock.inputs.joins import Join, add_joined
@@ -29,6 +30,7 @@ class Layout:
     fixed: Mapping[str, float | str] = field(default_factory=dict)  # in place of what the table has
     factors: Mapping[str, float] = field(default_factory=dict)  # such as 365, for a usage that is given per day
     findings: tuple[Finding, ...] = ()
+    durations: Mapping[str, str] = field(default_factory=dict)  # the unit for each header of that type
 
     @classmethod
     def as_it_is(cls, header: Collection[str], known: Mapping[str, Column]) -> "Layout":
@@ -44,7 +46,7 @@ class Layout:
         return next((given for given, own in self.names.items() if own == name), None)
 
     def read(self, chunk: Chunk) -> tuple[pl.DataFrame, Notes]:
-        frame = chunk.frame
+        frame = as_numbers(chunk.frame, self.durations)
         notes = Notes(frame.height)
         if chunk.unreadable is not None:
             notes.reject_for(chunk.unreadable, self.known)

@@ -7,6 +7,7 @@ import polars as pl
 from agestock.errors import AgestockError, UsageError, suggest
 from agestock.inputs.cells import read_setting
 from agestock.inputs.checks.header_slips import require_no_rate
+from agestock.inputs.durations import duration_units
 from agestock.inputs.findings import Finding
 from agestock.inputs.formats.source import Source
 from agestock.inputs.headers import PERCENT, Match, Vocabulary, key, require_known, require_true_size, units_in
@@ -37,6 +38,8 @@ def plan_layout(
         warnings = [line for line in warnings if not line.startswith(tuple(f"'{given}' " for given in presumed))]
         matches |= presumed
         units |= {given: match.units for given, match in presumed.items()}
+    durations = duration_units(source.schema, matches, units, reading)
+    units |= {given: frozenset([unit]) for given, unit in durations.items()}
     defaults = _header_units(matches, units, known, reading)
     defaults |= {name: read_setting(value, known[name]) for name, value in (reading.defaults or {}).items()}
     names = _names(header, matches, {*outputs, *defaults, *known})
@@ -53,7 +56,9 @@ def plan_layout(
     factors = {name: periods_a_year(given) for given, name in names.items() if name == "usage_per_year"}
     factors = {name: factor for name, factor in factors.items() if factor != 1.0}
     lines += [f"  {name} is multiplied by {factor:.3g}, to make it a year's" for name, factor in factors.items()]
-    layout = Layout(known, names, defaults, marks, percent, factors=factors, findings=tuple(findings))
+    layout = Layout(
+        known, names, defaults, marks, percent, factors=factors, findings=tuple(findings), durations=durations
+    )
     return layout, lines, warnings + _currencies(cells) + _check_location(layout, sample)
 
 

@@ -11,7 +11,7 @@ from agestock.analyses.fit.placeholders import placeholder_installs, placeholder
 from agestock.errors import AgestockError, UsageError, suggest
 from agestock.execution.tally import Tally
 from agestock.inputs.checks.arrays import Inputs
-from agestock.inputs.dates import is_blank, read_dates
+from agestock.inputs.dates import date_remarks, is_blank, read_dates
 from agestock.inputs.formats.source import Chunk
 from agestock.inputs.headers import key
 from agestock.inputs.notes import Notes
@@ -58,10 +58,13 @@ def read_histories(given: Any, reading: Reading, fitting: Fitting) -> Histories:
         frame = frame.with_columns(life_unit=pl.lit("days"))
     inputs = Inputs(frame, notes, {}, RECORDS)
     running, later = _ages_from_dates(inputs, fitting) if dated else np.zeros((2, frame.height), np.bool_)
+    if dated:
+        table.warnings += date_remarks([frame[name] for name in _DATES])
     failed = _failed(inputs, running, table) & ~later
     inputs.require("time")
     inputs.reject(failed & (inputs["time"] == 0.0), "time", FAILURE_AT_AGE_ZERO)
-    inputs.reject(inputs["entry"] > inputs["time"], "entry", ENTRY_AFTER_TIME)
+    if "entry" in frame:
+        inputs.reject(inputs["entry"] > inputs["time"], "entry", ENTRY_AFTER_TIME)
     if "life_unit" in inputs:
         inputs.reject(~inputs.given("life_unit"), "life_unit", UNIT_NEEDED)
     ids = frame["part_id"].str.strip_chars().replace("", None) if "part_id" in frame else None

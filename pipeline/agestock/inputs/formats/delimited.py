@@ -17,6 +17,7 @@ from agestock.errors import AgestockError, UsageError
 from agestock.inputs.formats.decoding import TextFile
 from agestock.inputs.formats.headings import SAMPLE_ROWS, TITLE_ROWS, best_header, find_heading
 from agestock.inputs.formats.margins import Margins
+from agestock.inputs.formats.padding import unpadded
 from agestock.inputs.formats.source import Chunk, Recognise, Source
 from agestock.inputs.formats.text_blocks import MAX_CELL_BYTES, MAX_LINE_BYTES, record_blocks
 from agestock.inputs.notes import Notes
@@ -25,6 +26,7 @@ from agestock.schema.options import Reading
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _MOST_CELLS = 200_000_000  # in one block, which only a wide table of empty lines can reach
+_PADDING_SAMPLE_BYTES = 1 << 15
 _ESCAPED = r"^'('*[=+\-@\t\r])"
 csv.field_size_limit(max(csv.field_size_limit(), 2 * MAX_LINE_BYTES))
 
@@ -34,11 +36,13 @@ class DelimitedSource(Source):
         self.path, self.text = path, TextFile(path, reading.encoding)
         start = next(self.text.pieces(), b"")
         self.separator = self._separator(start[: 1 << 18], reading, recognise)
+        self._padded = self._has_padding(start, 0)
         rows = self._rows(next(self._blocks(self.separator), b""), self.separator, reading)
         self.heading = heading = find_heading(str(path), rows, recognise, reading.header_row)
         self.margins = Margins(heading)
         # Our own results guard formulas with an apostrophe, which is not part of the text.
         self._ours = bool(self.text.marked) and {"status", "note"} <= set(heading.columns)
+        self._padded = self._padded and not self._ours and self._has_padding(start, heading.row)
         super().__init__(pl.Schema(dict.fromkeys(map(self._unescaped, heading.columns), pl.String)), [path])
         self.subtitles, self.points_are_decimal = heading.subtitles, self.separator == ","
         self.overtitles = heading.overtitles
@@ -73,7 +77,13 @@ class DelimitedSource(Source):
         return re.sub(_ESCAPED, r"\1", name) if self._ours else name
 
     def _blocks(self, separator: str) -> Iterator[bytes]:
-        return record_blocks(self.text.pieces(), separator, str(self.path))
+        return record_blocks(self.text.pieces(), separator, str(self.path), padded=self._padded)
+
+    def _has_padding(self, start: bytes, first_line: int) -> bool:
+        """Judged by the first lines, so that a file with none is not searched for it."""
+        lines = start[:_PADDING_SAMPLE_BYTES].splitlines(keepends=True)
+        text = b"".join(lines[first_line : -1 if len(start) > _PADDING_SAMPLE_BYTES else None])
+        return unpadded(text, self.separator, final=False) != text
 
     def _separator(self, start: bytes, reading: Reading, recognise: Recognise) -> str:
         if reading.separator is not None:

@@ -29,9 +29,25 @@ def to_polars(table: Any) -> pl.DataFrame:
     if type(table).__module__.startswith("pandas") and hasattr(table, "columns"):
         return _from_pandas(table)
     if hasattr(table, "__arrow_c_stream__") or hasattr(table, "__arrow_c_array__"):
-        return pl.DataFrame(table)
+        return _from_arrow(table)
     hint = " Make one with polars.DataFrame(...)." if isinstance(table, Mapping | list) else ""
     raise AgestockError(f"Expected a Polars, pandas or Arrow table, or a path, not {type(table).__name__}.{hint}")
+
+
+def _from_arrow(table: Any) -> pl.DataFrame:
+    import pyarrow as pa  # slow to import, and a Polars table does without it
+
+    from agestock.inputs.formats.arrow_types import from_arrow
+
+    return from_arrow(pa.table(table))
+
+
+def _from_pandas_column(column: Any) -> pl.Series:
+    if column.dtype.kind in "biuf":
+        return pl.Series(pl.from_pandas(column))
+    import pyarrow as pa
+
+    return _from_arrow({"cells": pa.array(column, from_pandas=True)}).to_series()
 
 
 def _from_pandas(table: Any) -> pl.DataFrame:
@@ -43,7 +59,7 @@ def _from_pandas(table: Any) -> pl.DataFrame:
     columns = {}
     for name, (_, column) in zip(names, table.items(), strict=True):
         try:
-            columns[name] = pl.from_pandas(column)
+            columns[name] = _from_pandas_column(column)
         except (TypeError, ValueError, OverflowError):
             # Numbers and text in one column, as a spreadsheet leaves them: the text is judged row by row.
             columns[name] = pl.from_pandas(column.astype("string"))

@@ -1,18 +1,17 @@
 """Finds the header among the first rows of a text file or sheet, with the units that may stand under it."""
 
-import re
+import os
 from collections import Counter
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
 from agestock.errors import AgestockError
 from agestock.inputs.formats.source import MAX_COLUMNS, Recognise
-from agestock.schema.units import UNIT_WORDS
+from agestock.inputs.formats.unit_rows import first_data_row, is_number, is_quantity
 
 TITLE_ROWS = 100
 SAMPLE_ROWS = 1000
-_UNIT_ROWS = 10
-_NUMBER = re.compile(r"[^\w(\[']*\d[\d\W]*(e[-+]?\d+%?)?", re.IGNORECASE)
+_LONGEST_SHOWN = 100
 Rows = Sequence[Sequence[str]]
 
 
@@ -25,6 +24,7 @@ class Heading:
     overtitles: dict[str, str]
     cells: list[str]  # as they were written
     part_id: str | None
+    remarks: list[str]  # which name each row that was taken for a title or for units
 
     @property
     def columns(self) -> list[str]:
@@ -60,7 +60,9 @@ def find_heading(name: str, rows: Rows, recognise: Recognise, given: int | None)
     known = {i: column for i, cell in enumerate(header) if (column := recognise(cell))}
     numeric = [i for i, column in known.items() if column.is_number]
     part_id = next((i for i, column in known.items() if column.name == "part_id"), None)
-    first = _first_data_row(rows, row, numeric, part_id)
+    first = first_data_row(rows, row, known)
+    if given is None:
+        _require_no_data_above(name, rows, row, first)
     names = _names(header, rows[first:], known)
 
     def texts(i: int, lines: Rows) -> list[str]:
@@ -70,18 +72,35 @@ def find_heading(name: str, rows: Rows, recognise: Recognise, given: int | None)
     subtitles = {str(names[i]): texts(i, rows[row + 1 : first]) for i in numeric}
     above = {str(names[i]): text for i in numeric if i for text in texts(i, rows[max(row - 1, 0) : row])}
     id_name = None if part_id is None else names[part_id]
-    return Heading(row, first, names, subtitles, above, header, id_name)
+    file = os.path.basename(name)
+    remarks = _reported(rows, range(row), f"Left out above the header of {file}:")
+    remarks += _reported(rows, range(row + 1, first), f"Taken as part of the header of {file}:")
+    return Heading(row, first, names, subtitles, above, header, id_name, remarks)
 
 
-def _first_data_row(rows: Rows, row: int, numeric: list[int], part_id: int | None) -> int:
-    first = row + 1
-    while first < min(len(rows), row + _UNIT_ROWS) and _is_subtitle(rows[first], rows[row], numeric, part_id):
-        first += 1
-    while first > row + 1 and not _filled(rows[first - 1]):
-        first -= 1
-    # Rows with no words of their own over the numbers, or with nothing after them, were data, however poor.
-    worded = any(_filled(line) and not _numbers(line) for line in rows[row + 1 : first])
-    return first if worded and any(map(_filled, rows[first:])) else row + 1
+def _require_no_data_above(name: str, rows: Rows, row: int, first: int) -> None:
+    """A title does not have its numbers, words and blanks in just the places where a row of data has them."""
+
+    def pattern(line: Sequence[str]) -> str:
+        kinds = ("9" if is_quantity(cell) else "a" if cell.strip() else " " for cell in line)
+        return "".join(kinds).rstrip()
+
+    titles = [place for place in range(row) if _numbers(rows[place]) or _filled(rows[place]) == _filled(rows[row])]
+    of_data = {pattern(line) for line in rows[first:] if 2 * _filled(line) > _filled(rows[row])} if titles else set()
+    for place in titles:
+        line = rows[place]
+        labelled = line[0].strip().endswith(":")
+        if pattern(line) in of_data and any(cell.strip()[:1].isdigit() for cell in line) and not labelled:
+            raise AgestockError(
+                f"{name}: row {row + 1} looks like the header, but row {place + 1} above it looks like data. "
+                "Say which row is the header with --header-row."
+            )
+
+
+def _reported(rows: Rows, places: range, words: str) -> list[str]:
+    texts = {place: ", ".join(" ".join(cell.split()) for cell in rows[place] if cell.strip()) for place in places}
+    lines = [f"  row {place + 1}: {text[:_LONGEST_SHOWN]}" for place, text in texts.items() if text]
+    return [words, *lines] if lines else []
 
 
 def _known(row: Sequence[str], recognise: Recognise) -> int:
@@ -92,21 +111,11 @@ def _known(row: Sequence[str], recognise: Recognise) -> int:
 
 
 def _numbers(cells: Sequence[str]) -> int:
-    return sum(bool(_NUMBER.fullmatch(cell.strip()[:40])) for cell in cells)
+    return sum(map(is_number, cells))
 
 
 def _filled(row: Sequence[str]) -> int:
     return sum(bool(cell.strip()) for cell in row)
-
-
-def _is_subtitle(row: Sequence[str], header: Sequence[str], numeric: list[int], part_id: int | None) -> bool:
-    cells = [row[i].strip() for i in numeric if i < len(row)]
-    if part_id is not None and part_id < len(row) and row[part_id].strip(" -()[]") in ("", header[part_id].strip()):
-        return 2 * _numbers(cells) < len(numeric)
-    if not _filled(row) or (_filled(row) > 1 and all(re.fullmatch(r"[-=+\s]*", cell) for cell in row)):
-        return True
-    words = re.findall(r"\w{3,}|[$€£]", " ".join(cells).lower())
-    return not _numbers(cells) and any(word in UNIT_WORDS or word in "$€£" for word in words)
 
 
 def _names(header: list[str], data: Rows, known: Container[int]) -> list[str | None]:

@@ -15,7 +15,8 @@ from agestock.schema.notes.reading import CELL_UNDER_NO_HEADER
 _WORD = r"((grand|overall|sub)[ -]?)?(totals?|totale|totaal|sum|summe|gesamt(summe)?|average|ergebnis)"
 _TOTAL = rf"(?i)^\s*(.* )?{_WORD}\s*(:.*|\(.*\))?\s*$"
 _LIKE_A_TOTAL = rf"(?i)^\s*{_WORD} "  # or a brand of oil
-_SHOWN = 5
+_SHOWN = 5  # with their text
+_LISTED = 200  # by their numbers
 
 
 class Margins:
@@ -24,13 +25,18 @@ class Margins:
     def __init__(self, heading: Heading) -> None:
         self.heading, self.count, self._after_blank = heading, 0, False
         self._examples: list[str] = []
+        self._places: list[int] = []
         self._doubted: list[str] = []
 
     def remarks(self) -> list[str]:
         lines = [f"Taken as parts, though they look like totals: {', '.join(self._doubted)}."] * bool(self._doubted)
+        lines = [*self.heading.remarks, *lines]
         if not self.count:
             return lines
-        return [*lines, f"Left out {counted(self.count, 'row')} of totals or notes:", *self._examples]
+        lines += [f"Left out {counted(self.count, 'row')} of totals or notes:", *self._examples]
+        if others := self._places[_SHOWN:]:
+            lines.append(f"  and at {', '.join(map(str, others))}{', ...' * (self.count > _LISTED)}")
+        return lines
 
     def trim(self, chunk: Chunk) -> Chunk:
         """`chunk` has a column for each of the heading's names, under its number."""
@@ -66,6 +72,7 @@ class Margins:
         aside = repeated | total | (nameless & totals.to_numpy()) | (sparse & after_blank)
         self._after_blank = bool(after_blank[-1]) if len(odd) else self._after_blank
         self.count += int(aside.sum())
+        self._places += np.asarray(chunk.places)[aside][: _LISTED - len(self._places)].tolist()
         for row in np.flatnonzero(aside)[: _SHOWN - len(self._examples)].tolist():
             text = ", ".join(filter(None, filled.row(row)))
             self._examples.append(f"  {chunk.place_name} {chunk.places[row]}: {text}")

@@ -12,6 +12,7 @@ import polars as pl
 
 from agestock.errors import AgestockError, UsageError
 from agestock.inputs.formats.frames import FrameSource
+from agestock.inputs.formats.partitions import with_partitions
 from agestock.inputs.formats.source import Chunk, Recognise, Source
 from agestock.s3 import download, is_url
 from agestock.schema.options import Reading
@@ -27,7 +28,8 @@ def open_source(table: Any, reading: Reading, recognise: Recognise) -> Source:
     name = os.fspath(table)
     if (sheet := re.fullmatch(r"(?i)(.*\.(?:xls[xmb]?|ods))#(.+)", name)) and not os.path.exists(name):
         name, reading = sheet[1], replace(reading, sheet=sheet[2])
-    sources = [_open_file(path, reading, recognise) for path in find_files(download(name) if is_url(name) else name)]
+    name = download(name) if is_url(name) else name
+    sources = [with_partitions(_open_file(path, reading, recognise), name, recognise) for path in find_files(name)]
     return sources[0] if len(sources) == 1 else _Files(sources)
 
 

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from agestock.errors import AgestockError
+from agestock.inputs.formats.arrow_types import from_arrow
 from agestock.inputs.formats.source import MAX_COLUMNS, Chunk, Source
 
 
@@ -22,7 +23,7 @@ class ParquetSource(Source):
             if len(set(names)) < len(names):
                 raise AgestockError(f"{path} has the column {max(names, key=names.count)} twice.")
             # Not `empty_table`, which imports pandas where that is installed.
-            schema = pl.DataFrame(pa.Table.from_batches([], file.schema_arrow)).schema
+            schema = from_arrow(pa.Table.from_batches([], file.schema_arrow)).schema
         super().__init__(pl.Schema({name: schema[name] for name in wanted or schema}), [path])
 
     def narrowed(self, names: list[str]) -> Source:
@@ -34,12 +35,15 @@ class ParquetSource(Source):
             for batch in file.iter_batches(rows, columns=self._wanted, use_threads=False):
                 places = range(done + 1, done + len(batch) + 1)
                 done += len(batch)
-                yield Chunk(pl.DataFrame(batch), places, f"{self.path.name} row", done / file.metadata.num_rows)
+                yield Chunk(from_arrow(batch), places, f"{self.path.name} row", done / file.metadata.num_rows)
 
     @contextmanager
     def _open(self) -> Iterator[pq.ParquetFile]:
         try:
-            with pq.ParquetFile(self.path, buffer_size=1 << 20, pre_buffer=False) as file:
+            # In nanoseconds, which is the default, Spark's timestamps wrap round after the year 2262.
+            with pq.ParquetFile(
+                self.path, buffer_size=1 << 20, pre_buffer=False, coerce_int96_timestamp_unit="us"
+            ) as file:
                 yield file
         except (pa.ArrowException, OSError) as error:
             raise AgestockError(f"{self.path} is not a whole Parquet file: {error}") from error

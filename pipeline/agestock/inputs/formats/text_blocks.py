@@ -9,13 +9,14 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, pairwise
 
 from agestock.errors import AgestockError
+from agestock.inputs.formats.padding import unpadded
 
 MAX_CELL_BYTES = 1 << 20
 MAX_LINE_BYTES = 16 << 20
 _LINE_END = re.compile(rb"\r\n?|\n")
 
 
-def record_blocks(pieces: Iterable[bytes], separator: str, name: str) -> Iterator[bytes]:
+def record_blocks(pieces: Iterable[bytes], separator: str, name: str, *, padded: bool = False) -> Iterator[bytes]:
     """`pieces` are UTF-8 text, cut anywhere."""
     quotes = _Quotes(separator.encode())
     pending = b""
@@ -26,10 +27,15 @@ def record_blocks(pieces: Iterable[bytes], separator: str, name: str) -> Iterato
         if len(pending) - cut > MAX_LINE_BYTES:
             raise AgestockError(f"{name} has a line longer than the limit of {MAX_LINE_BYTES >> 20} MB.")
         if following is not None and len(pending) > 2 * MAX_CELL_BYTES:
+            if padded:
+                lines = unpadded(pending[:cut], separator, final=False)
+                pending, cut = lines + pending[cut:], len(lines)
             block, used = quotes.mend(pending[:cut], final=False)
             pending = pending[used:]
             if block:
                 yield block
+    if padded:
+        pending = unpadded(pending, separator)
     if pending:
         yield quotes.mend(pending, final=True)[0]
 

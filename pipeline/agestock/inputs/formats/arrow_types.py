@@ -1,0 +1,40 @@
+"""Brings Arrow's rarer types, which Polars refuses or garbles, to ones that it reads with nothing lost."""
+
+import polars as pl
+import pyarrow as pa
+
+from agestock.inputs.plain_types import uuid_text
+
+_MOST_DIGITS = 38  # of a decimal in Polars
+
+
+def from_arrow(table: pa.Table | pa.RecordBatch) -> pl.DataFrame:
+    given = table.schema
+    readable = pa.schema([_readable_field(field) for field in given])
+    if readable.types == given.types:
+        return pl.DataFrame(table)
+    columns = [cells.cast(field.type) for cells, field in zip(table.columns, readable, strict=True)]
+    frame = pl.DataFrame(pa.table(columns, schema=readable))
+    uuids = [frame[field.name] for field in given if isinstance(field.type, pa.UuidType)]
+    return frame.with_columns(uuid_text(cells) for cells in uuids)
+
+
+def _readable_field(field: pa.Field) -> pa.Field:
+    return pa.field(field.name, _readable(field.type), field.nullable)
+
+
+def _readable(kind: pa.DataType) -> pa.DataType:
+    if isinstance(kind, pa.BaseExtensionType):
+        return _readable(kind.storage_type)
+    if pa.types.is_timestamp(kind) and (kind.tz or "").startswith(("+", "-")):
+        return pa.timestamp(kind.unit, "UTC")  # the same instant: Polars knows only named zones
+    if pa.types.is_decimal256(kind):
+        return pa.decimal128(kind.precision, kind.scale) if kind.precision <= _MOST_DIGITS else pa.string()
+    if pa.types.is_struct(kind):
+        return pa.struct([_readable_field(field) for field in kind])
+    if pa.types.is_map(kind):
+        return pa.map_(_readable_field(kind.key_field), _readable_field(kind.item_field))
+    if pa.types.is_list(kind) or pa.types.is_large_list(kind) or pa.types.is_fixed_size_list(kind):
+        inner = _readable_field(kind.value_field)
+        return kind if inner.type == kind.value_type else pa.large_list(inner)
+    return kind
