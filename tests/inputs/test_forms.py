@@ -28,6 +28,8 @@ FORMS = {
     "quoted": TABLE.write_csv(quote_style="always").encode(),
     "no last line end": CLEAN.strip().encode(),
     "title": ('Parts, plant 2\n\n"scale"\n' + CLEAN).encode(),
+    "fenced": f"```csv\n{CLEAN}```\n".encode(),
+    "ruled": (CLEAN + "-" * 40 + "\n").encode(),
     "footnote": (CLEAN + "\nExported on Monday").encode(),
     "subtotal": CLEAN.replace("NA,", "Subtotal:,,1,1,1,1,1,1,1\n\n , ,\nNA,").encode(),
     "repeated header": CLEAN.replace("NA,", CLEAN.splitlines()[0] + "\nNA,").encode(),

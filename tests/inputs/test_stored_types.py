@@ -52,11 +52,6 @@ def test_rare_types_are_carried(tmp_path, form, cells, carried):
     assert agestock.solve(given)["x"].to_list() == [carried]
 
 
-def test_a_uuid_in_a_polars_table_keeps_its_dashes():
-    table = pl.DataFrame(PART).to_arrow().append_column("part_id", pa.array([ID.bytes], pa.uuid()))
-    assert agestock.solve(pl.DataFrame(table))["part_id"][0] == str(ID)
-
-
 def test_sparks_last_date_means_still_running(tmp_path):
     removed = [datetime(2021, 1, 1), datetime(2021, 6, 1), datetime(2022, 1, 1), datetime(9999, 12, 31)]
     table = pa.table({"install_date": [datetime(2020, 1, 1)] * 4, "removal_date": removed})

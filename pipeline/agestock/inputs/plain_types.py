@@ -4,8 +4,6 @@ import json
 
 import polars as pl
 
-_UUID_GROUPS = r"^(.{8})(.{4})(.{4})(.{4})(.{12})$"
-
 
 def plain(cells: pl.Series) -> pl.Series:
     """The result's type depends on the column's type alone, and loses no digit."""
@@ -27,18 +25,12 @@ def plain(cells: pl.Series) -> pl.Series:
     return as_text(cells)
 
 
-def uuid_text(cells: pl.Series) -> pl.Series:
-    """From sixteen bytes to the usual form, with its dashes."""
-    return cells.bin.encode("hex").str.replace(_UUID_GROUPS, "${1}-${2}-${3}-${4}-${5}")
-
-
 def as_text(cells: pl.Series) -> pl.Series:
     dtype = cells.dtype
     if dtype == pl.String:
         return cells
     if isinstance(dtype, pl.Extension):
-        stored = cells.ext.storage()
-        return uuid_text(stored) if dtype.ext_name() == "arrow.uuid" else as_text(stored)
+        return as_text(cells.ext.storage())
     if dtype.is_float():  # pandas turns a column of whole numbers into floats as soon as one is missing
         return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
     if dtype == pl.Binary:

@@ -3,9 +3,8 @@
 import polars as pl
 import pyarrow as pa
 
-from agestock.inputs.plain_types import uuid_text
-
 _MOST_DIGITS = 38  # of a decimal in Polars
+_UUID_GROUPS = r"^(.{8})(.{4})(.{4})(.{4})(.{12})$"
 
 
 def from_arrow(table: pa.Table | pa.RecordBatch) -> pl.DataFrame:
@@ -16,7 +15,12 @@ def from_arrow(table: pa.Table | pa.RecordBatch) -> pl.DataFrame:
     columns = [cells.cast(field.type) for cells, field in zip(table.columns, readable, strict=True)]
     frame = pl.DataFrame(pa.table(columns, schema=readable))
     uuids = [frame[field.name] for field in given if isinstance(field.type, pa.UuidType)]
-    return frame.with_columns(uuid_text(cells) for cells in uuids)
+    return frame.with_columns(_uuid_text(cells) for cells in uuids)
+
+
+def _uuid_text(cells: pl.Series) -> pl.Series:
+    """From sixteen bytes to the usual form, with its dashes."""
+    return cells.bin.encode("hex").str.replace(_UUID_GROUPS, "${1}-${2}-${3}-${4}-${5}")
 
 
 def _readable_field(field: pa.Field) -> pa.Field:

@@ -62,5 +62,5 @@ def _from_pandas(table: Any) -> pl.DataFrame:
             columns[name] = _from_pandas_column(column)
         except (TypeError, ValueError, OverflowError):
             # Numbers and text in one column, as a spreadsheet leaves them: the text is judged row by row.
-            columns[name] = pl.from_pandas(column.astype("string"))
+            columns[name] = _from_pandas_column(column.astype("string"))
     return pl.DataFrame(columns)

@@ -73,7 +73,7 @@ def find_heading(name: str, rows: Rows, recognise: Recognise, given: int | None)
     above = {str(names[i]): text for i in numeric if i for text in texts(i, rows[max(row - 1, 0) : row])}
     id_name = None if part_id is None else names[part_id]
     file = os.path.basename(name)
-    remarks = _reported(rows, range(row), f"Left out above the header of {file}:")
+    remarks = _reported(rows, range(row), f"Taken as titles above the header of {file}:")
     remarks += _reported(rows, range(row + 1, first), f"Taken as part of the header of {file}:")
     return Heading(row, first, names, subtitles, above, header, id_name, remarks)
 

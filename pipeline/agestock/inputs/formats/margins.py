@@ -15,6 +15,7 @@ from agestock.schema.notes.reading import CELL_UNDER_NO_HEADER
 _WORD = r"((grand|overall|sub)[ -]?)?(totals?|totale|totaal|sum|summe|gesamt(summe)?|average|ergebnis)"
 _TOTAL = rf"(?i)^\s*(.* )?{_WORD}\s*(:.*|\(.*\))?\s*$"
 _LIKE_A_TOTAL = rf"(?i)^\s*{_WORD} "  # or a brand of oil
+_RULE = r"^\s*([-=_~]{3,}|`{3,})\s*$"  # a line that is drawn across a report, or that ends a pasted table
 _SHOWN = 5  # with their text
 _LISTED = 200  # by their numbers
 
@@ -46,7 +47,7 @@ class Margins:
         chunk = replace(chunk, frame=frame[list(names)].rename(names), unreadable=unreadable)
         label = chunk.frame[heading.part_id or heading.columns[0]]
         header = rf"(?i)^\s*{pl.escape_regex(label.name)}\s*$"
-        odd = label.str.contains(rf"{_TOTAL}|{_LIKE_A_TOTAL}|{header}|^\s*$").fill_null(True).to_numpy()
+        odd = label.str.contains(rf"{_TOTAL}|{_LIKE_A_TOTAL}|{_RULE}|{header}|^\s*$").fill_null(True).to_numpy()
         if not (odd.any() or self._after_blank):
             return chunk
         filled = frame.select(pl.all().str.strip_chars().replace("", None))
@@ -66,10 +67,12 @@ class Margins:
         sparse = ~blank & (nameless | (cells == 1)) & (2 * cells < len(names))
         one_cell = False if chunk.cell_counts is None else chunk.cell_counts.eq_missing(1).to_numpy()
         sparse &= ~ragged | one_cell
+        ruled = filled.select(pl.all_horizontal(pl.all().str.contains(_RULE).fill_null(True))).to_series().to_numpy()
+        rules = ruled & (cells > 0) & (~ragged | one_cell)
         # A footnote follows a blank row, with nothing but footnotes between.
         last = np.maximum.accumulate(np.where(sparse, -1, np.arange(len(odd))))
         after_blank = np.where(last < 0, self._after_blank, blank[last])
-        aside = repeated | total | (nameless & totals.to_numpy()) | (sparse & after_blank)
+        aside = rules | repeated | total | (nameless & totals.to_numpy()) | (sparse & after_blank)
         self._after_blank = bool(after_blank[-1]) if len(odd) else self._after_blank
         self.count += int(aside.sum())
         self._places += np.asarray(chunk.places)[aside][: _LISTED - len(self._places)].tolist()

@@ -45,17 +45,17 @@ def _belongs_to_header(cells: Mapping[int, str], known: Mapping[int, Column], *,
     """`cells` are the filled ones, by their places."""
     if all(_RULE.fullmatch(cell) for cell in cells.values()):
         return len(cells) != 1 or len(next(iter(cells.values()))) > 2  # a lone dash is a missing value
-    if all(_BRACKETED.fullmatch(cell) and not is_quantity(cell) for cell in cells.values()):
+    if all(map(_is_remark, cells.values())):
         return not any(cell.lower() in MISSING for cell in cells.values())
     numeric = [i for i, column in known.items() if column.is_number]
     over_numbers = [cells[i] for i in numeric if i in cells and cells[i].lower() not in MISSING]
-    units = sum(map(_is_unit, over_numbers))
     quantities = sum(map(is_quantity, over_numbers))
     ids = [cells.get(i, "") for i, column in known.items() if column.name == "part_id"]
     if not ids or ids[0].strip("-()[] "):
-        return units > 0 and not quantities
+        return any(map(_is_unit, over_numbers)) and not quantities
     # The row has no id, so it is not a part, though it could be one whose id was forgotten.
-    if units > quantities:
+    labels = sum(_is_unit(cell) or _is_remark(cell) for cell in over_numbers)
+    if labels > quantities:
         return True
     if any(i in cells and not column.is_number and column.name != "part_id" for i, column in known.items()):
         return False
@@ -64,12 +64,14 @@ def _belongs_to_header(cells: Mapping[int, str], known: Mapping[int, Column], *,
     return after_units and 2 * len(over_numbers) < len(numeric)
 
 
+def _is_remark(cell: str) -> bool:
+    return bool(_BRACKETED.fullmatch(cell)) and not is_quantity(cell)
+
+
 def _is_unit(cell: str) -> bool:
     words = set(re.findall(r"[^\W\d]+|[$€£¥%]", cell.lower()))
     if is_quantity(cell) or not words:
         return False
-    if _BRACKETED.fullmatch(cell) or "per" in words:
-        return True
     # A multiple may be joined to its unit, as in kEUR or TEUR.
     units = {word for word in words if word in _UNITS or (len(word) > 3 and word[0] in "kmt" and word[1:] in _UNITS)}
     return bool(units or words & _MULTIPLES) and words <= units | _BESIDE_UNITS | _MULTIPLES
