@@ -89,35 +89,27 @@ class SheetReader:
     def _with_texts(self, cells: pl.DataFrame) -> pl.DataFrame:
         if self.is_chosen:
             self._check(cells)
-        value, is_number = pl.col("value"), pl.col("kind") == NUMBER
-        stored = cells["value"].cast(pl.Float64, strict=False)
-        # A whole number keeps every digit, even those that a float would lose.
-        is_long_whole = (stored.abs() >= 2.0**53) & ~cells["value"].str.contains_any([".", "e", "E"])
-        shortest = pl.when(is_number & stored.is_finite() & ~is_long_whole)
-        cells = cells.with_columns(
-            value=shortest.then(stored.cast(pl.String).str.strip_suffix(".0")).otherwise(value.replace("", None)),
-            is_number=is_number & stored.is_finite().fill_null(False),
-            is_numeric=pl.col("column").is_in(list(self.numeric)),
-        )
+        is_number = cells["kind"] == NUMBER
+        is_numeric = pl.Series(np.isin(cells["column"].to_numpy(), self.numeric))
+        texts = cells["value"]
         # With an exponent, a number is the same under either decimal mark.
-        has_point = value.str.contains(".", literal=True) & ~value.str.contains("e", literal=True)
-        texts = cells.select(
-            pl.when(pl.col("is_numeric") & pl.col("is_number") & has_point)
-            .then(value + "e0")
-            .when(pl.col("is_numeric") & (value == "#N/A"))
-            .then(pl.lit("#N/A (error)"))
-            .otherwise(value)
-        ).to_series()
+        is_fraction = is_number & is_numeric & texts.str.contains(r"\.[0-9]*$") & ~texts.str.ends_with(".0")
+        texts = (texts + "e0").zip_with(is_fraction.fill_null(False), texts)
+        if len(others := (~(is_number & is_numeric) | texts.str.ends_with(".0")).arg_true()):
+            stored = cells["value"].gather(others)
+            plain = _shortest(stored).zip_with(is_number.gather(others), stored).replace("", None)
+            plain = plain.set(is_numeric.gather(others) & plain.eq_missing("#N/A"), "#N/A (error)")
+            texts = texts.scatter(others, plain)
         formats = {style: NumberFormat(self.book.formats.get(style, "General")) for style in cells["style"].unique()}
         telling = [style for style, form in formats.items() if form.matters]
-        formatted = cells.with_row_index().filter("is_number", pl.col("style").is_in(telling))
+        formatted = cells.with_row_index().filter(is_number.to_numpy() & np.isin(cells["style"].to_numpy(), telling))
         places, shown = [], []
         for (style, column), group in formatted.partition_by("style", "column", as_dict=True).items():
             form = formats[style]
             if form.unit and column in self.numeric:
                 self.units.setdefault((column, form.unit), _reference(group))
             if show := self._showing(form, column):
-                numbers = group["value"]
+                numbers = _shortest(group["value"])
                 places.append(group["index"])
                 shown.append(numbers.replace_strict({number: show(number) for number in numbers.unique()}))
         if places:
@@ -150,6 +142,13 @@ class SheetReader:
         ):
             if is_wrong.any():
                 raise AgestockError(f"{self.name} {words.format(_reference(cells.filter(is_wrong)))}")
+
+
+def _shortest(stored: pl.Series) -> pl.Series:
+    """3.2 for 3.2000000000000002. A whole number keeps every digit, even those that a float would lose."""
+    numbers = stored.cast(pl.Float64, strict=False)
+    is_float = numbers.is_finite() & stored.str.contains_any([".", "e", "E"])
+    return numbers.cast(pl.String).str.strip_suffix(".0").zip_with(is_float.fill_null(False), stored)
 
 
 def _reference(cells: pl.DataFrame) -> str:

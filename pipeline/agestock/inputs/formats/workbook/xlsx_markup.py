@@ -8,13 +8,16 @@ import html
 import io
 import re
 import zipfile
-from collections.abc import Callable, Iterator
-from string import ascii_uppercase, digits
+from collections.abc import Iterator
+from string import digits
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 from openpyxl.utils import column_index_from_string, get_column_letter
 
 from agestock.inputs.formats.workbook.book import CELL_SCHEMA, NUMBER, TEXT, UNCALCULATED
+from agestock.inputs.formats.workbook.xlsx_cells import find_cells
 
 _FIRST_BLOCK = 1 << 19  # characters: small, since often only the header is wanted
 _LARGEST_BLOCK = 1 << 22
@@ -43,7 +46,7 @@ def blocks(archive: zipfile.ZipFile, part: str, end_tag: str) -> Iterator[str]:
                 text = text[end:]
             if len(text) > _LONGEST_ROW:
                 raise ValueError(f"a row is longer than {_LONGEST_ROW >> 20} MB")
-            size = min(2 * size, _LARGEST_BLOCK)
+            size = min(4 * size, _LARGEST_BLOCK)
             if not (more := xml.read(size)):
                 break
             text += more
@@ -79,11 +82,6 @@ def _character(entity: re.Match[str]) -> str:
     return chr(int(entity[2])) if entity[2] else html.unescape(entity[0])
 
 
-def _mapped(keys: pl.Series, meaning: Callable[[str], int]) -> pl.Series:
-    """For keys with few distinct values."""
-    return keys.replace_strict({key: meaning(key) for key in keys.unique()}, return_dtype=pl.Int64)
-
-
 class CellParser:
     """For one pass through a sheet."""
 
@@ -94,37 +92,35 @@ class CellParser:
         self._column = 0
 
     def parse(self, rows: str) -> pl.DataFrame:
-        markup = pl.Series([rows]).str.split('<c r="').explode()[1:]
-        if len(markup) != pl.Series([rows]).str.count_matches("<c", literal=True)[0]:
-            markup = pl.Series([_ROW_OR_CELL.sub(self._with_reference, rows)]).str.split('<c r="').explode()[1:]
-        if markup.is_empty():
+        markup = find_cells(rows) or find_cells(_ROW_OR_CELL.sub(self._with_reference, rows), is_tidied=True)
+        if markup is None:
             return pl.DataFrame(schema=CELL_SCHEMA)
-        reference, rest = markup.str.splitn('"', 2).struct.unnest()
-        tag, body = rest.str.splitn(">", 2).struct.unnest()
-        attributes = {text: dict(_ATTRIBUTE.findall(text)) for text in tag.unique()}
+        self._row = max(self._row, int(markup.row[-1]))
+        attributes = [dict(_ATTRIBUTE.findall(tag)) for tag in markup.tags]
+        types = [found.get("t", "n") for found in attributes]
 
-        def of_type(*types: str) -> pl.Series:
-            tags = [text for text, found in attributes.items() if found.get("t", "n") in types]
-            return tag.is_in(tags) if tags else pl.repeat(False, len(tag), eager=True)
+        def of_type(*wanted: str) -> NDArray[np.bool_]:
+            return np.isin(types, wanted)[markup.tag]
 
-        value = _stored_values(body)
-        for cell_type in ("s", "inlineStr", "str", "b", "d"):
-            if len(places := of_type(cell_type).arg_true()):
-                value = value.scatter(places, self._texts(cell_type, value.gather(places), body.gather(places)))
-        is_number = of_type("n")
-        kind = pl.select(pl.when(is_number).then(NUMBER).otherwise(TEXT).cast(pl.Int64)).to_series()
-        if "f" in rows and "<f" in rows:
+        value = markup.value
+        others = np.flatnonzero(~markup.starts_with_value)
+        bodies = markup.bodies(others)
+        if len(others):
+            value = value.scatter(others, bodies.str.extract(r"<v(?:\s[^>]*[^/>])?>([^<]+)"))
+        for cell_type in {"s", "inlineStr", "str", "b", "d"}.intersection(types):
+            places = np.flatnonzero(of_type(cell_type))
+            value = value.scatter(places, self._texts(cell_type, value.gather(places), markup.bodies(places)))
+        kind = np.where(of_type("n"), NUMBER, TEXT)
+        is_blank = value.is_null().to_numpy()
+        if len(formulas := others[bodies.str.contains(r"<f[\s/>]").to_numpy()]):
             # A program that cannot calculate stores nothing, or stores 0 and asks for a calculation on opening.
-            lacks_value = value.is_null() & ~of_type("str", "inlineStr", "s")
+            lacks_value = is_blank & ~of_type("str", "inlineStr", "s")
             if self._awaits_calculation:
-                lacks_value |= value.is_null() | value.eq_missing("0")
-            kind = kind.set(lacks_value & body.str.contains(r"<f[\s/>]"), UNCALCULATED)
-        row = reference.str.strip_chars_start(ascii_uppercase).cast(pl.Int64)
-        self._row = max(self._row, row[-1])
-        column = _mapped(reference.str.strip_chars_end(digits), column_index_from_string)
-        style = _mapped(tag, lambda text: int(attributes[text].get("s") or 0))
-        cells = pl.DataFrame({"row": row - 1, "column": column - 1, "kind": kind, "value": value, "style": style})
-        return cells.filter(value.is_not_null() | (kind == UNCALCULATED))
+                lacks_value = is_blank | value.eq_missing("0").to_numpy()
+            kind[formulas[lacks_value[formulas]]] = UNCALCULATED
+        style = np.array([int(found.get("s") or 0) for found in attributes])[markup.tag]
+        cells = {"row": markup.row - 1, "column": markup.column - 1, "kind": kind, "value": value, "style": style}
+        return pl.DataFrame(cells).filter(~is_blank | (kind == UNCALCULATED))
 
     def _texts(self, cell_type: str, stored: pl.Series, body: pl.Series) -> pl.Series:
         match cell_type:
@@ -147,14 +143,6 @@ class CellParser:
             return tag[0]
         self._column = column_index_from_string(reference.rstrip(digits)) if reference else self._column + 1
         return f'<c r="{reference or get_column_letter(self._column) + str(self._row)}"{tag[2]}{tag[3]}>'
-
-
-def _stored_values(body: pl.Series) -> pl.Series:
-    """Nearly every cell starts with its value, which is then found without a regular expression."""
-    value = body.str.strip_prefix("<v>").str.splitn("<", 2).struct[0]
-    if len(others := (~body.str.starts_with("<v>")).arg_true()):
-        value = value.scatter(others, body.gather(others).str.extract(r"<v(?:\s[^>]*[^/>])?>([^<]*)"))
-    return value.set(value == "", None)
 
 
 def _iso_dates(values: pl.Series) -> pl.Series:
