@@ -55,7 +55,9 @@ def test_a_clean_table_gets_no_note():
     others = {"Description": "Seal", "Supplier": "Acme", "Bin": 12, "Qty on hand": 4, "Year": 2019, "Weight (kg)": 0.9}
     row, summary = solved(others | {"Year installed": 2015, "Delivery address": "Gate 2", "Priority": "Normal"})
     assert row["note"] is None and not summary
-    row, summary = solved({"Annual usage": 12, "Qty available": 3, "Installation cost": 80, "Downtime hours": 4})
+    row, summary = solved(
+        {"Annual usage": 12, "Usual order qty": 6, "Qty available": 3, "Installation cost": 80, "Downtime hours": 4}
+    )
     assert row["note"] is None and not summary
 
 

@@ -36,7 +36,7 @@ def unused_columns(source: Source, layout: Layout, vocabulary: Vocabulary, outpu
         return bool(clues) and not is_about_something_else(plain_header(header), clues)
 
     own = [header for header, name in layout.names.items() if name not in layout.known and could_matter(header)]
-    sample = source.sample() if own else pl.DataFrame()
+    sample = source.first_rows if own else pl.DataFrame()
     unused = [Unused(header, sample[header]) for header in own]
     joined = (cells for join in layout.joins for cells in join.frame)
     return unused + [Unused(cells.name, cells) for cells in joined if could_matter(cells.name)]
@@ -101,7 +101,7 @@ def _follows_the_life(column: Unused, layout: Layout, source: Source) -> bool:
     before = headers[: headers.index(column.header)][-2:]
     if set(before) != {scale, layout.header_of("shape")} or not is_possible(column, "location"):
         return False
-    scales = Unused(scale, source.sample()[scale]).numbers
+    scales = Unused(scale, source.first_rows[scale]).numbers
     least, most = _LOCATION_TO_SCALE
     return bool(len(scales) and least * np.median(scales) <= column.numbers.mean() <= most * np.median(scales))
 

@@ -44,7 +44,7 @@ def plan_layout(
     defaults |= {name: read_setting(value, known[name]) for name, value in (reading.defaults or {}).items()}
     names = _names(header, matches, {*outputs, *defaults, *known})
     texts = [given for given, match in matches.items() if match.column.is_number and source.schema[given] == pl.String]
-    sample = source.sample() if texts else pl.DataFrame()
+    sample = source.first_rows if texts else pl.DataFrame()
     cells = {names[given]: (sample[given], matches[given].column) for given in texts}
     marks, doubts = decimal_marks(cells, "plain" if source.points_are_decimal else "unknown")
     warnings += [] if reading.decimal else doubts

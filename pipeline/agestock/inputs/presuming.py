@@ -65,7 +65,7 @@ def presume(
         if factor != 1.0 and any(re.search(_WORKING_DAYS, plain) for plain in free.values()):
             continue  # not every day is worked
         column, stated = vocabulary.known[name], found.groupdict().get("unit") or ""
-        units = _units_if_it_fits(Unused(header, source.sample()[header]), column, stated, life_unit)
+        units = _units_if_it_fits(Unused(header, source.first_rows[header]), column, stated, life_unit)
         if units is not None:
             presumed[header] = Match(column, units, 2)
             meaning = _MEANINGS[name] + (f", {factor:.3g} times a year" if factor != 1.0 else "")

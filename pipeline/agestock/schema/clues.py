@@ -94,7 +94,7 @@ CATALOGUE_CLUES = {
         r"|einbau(menge|stellen|orte)|en (service|uso)|\bparc\b|flotte|\bflota|\bbom q|where used"
         r"|(units|qty) per (site|plant|machine|asset)|\bmontes?\b",
         rf"{_HOW_MANY}|\b(machines|assets|vehicles|equipments|pumps|sockets|maschinen|equipos)\b",
-        unless=rf"cost|price|time|date|year|avail|{HOUR}",
+        unless=rf"cost|price|time|date|year|avail|order|purch|receiv|\blot\b|batch|{HOUR}",
     ),
 }
 RECORD_CLUES = {

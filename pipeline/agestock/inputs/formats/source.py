@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -62,6 +63,11 @@ class Source(ABC):
 
     def sample(self) -> pl.DataFrame:
         return next((chunk.frame for chunk in self.chunks(_SAMPLE_ROWS)), pl.DataFrame(schema=self.schema))
+
+    @cached_property
+    def first_rows(self) -> pl.DataFrame:
+        """The sample, read once for all who judge the columns by it."""
+        return self.sample()
 
     def narrowed(self, names: list[str]) -> "Source":
         """A source with at least these columns, which may skip reading the others."""
