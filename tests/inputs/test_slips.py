@@ -160,3 +160,9 @@ def test_old_plant_may_date_from_1970():
 
 def test_a_fit_notes_a_damaged_id():
     assert "damaged_id" in agestock.fit(SLIPS / "ids_in_scientific_notation.csv")["note_codes"][0]
+
+
+def test_a_zero_age_limit_is_explained_as_never():
+    part = pl.DataFrame([PART | {"max_age": 0, "current_order_qty": 2}])
+    today = next(line for line in str(agestock.explain(part, part="A")).splitlines() if "Today  " in line)
+    assert "never" in today

@@ -106,7 +106,7 @@ def sections(row: Row, others: Alternatives, by_quantity: pl.DataFrame, schedule
 
 def _policies(row: Row, others: Alternatives, at: str, cost: str) -> Section:
     ladder = dict.fromkeys(age(row[f"unequal_{end}_age"]) for end in ("first", "last"))
-    today = row.get("current_age") or row.get("max_age")
+    today = row.get("current_age") or row.get("max_age") or None  # 0 is no limit
     unit = row.get("current_age_unit" if row.get("current_age") else "max_age_unit")
     today_text = age(today) + (f" {unit}" if today and unit and unit != row.get("life_unit") else "")
     policies = [
