@@ -112,6 +112,12 @@ def test_a_unit_that_only_one_table_states_is_noted_unless_an_option_gives_it():
     assert "joined_unit_assumed" not in (stated["note_codes"][0] or "")
 
 
+def test_a_rejected_fit_lends_no_unit_to_a_life_that_has_none():
+    in_table = agestock.solve(table(shape=2, scale=600, **COSTS), join=fits(status="rejected"))
+    in_option = agestock.solve(table(**COSTS), defaults={"shape": 2, "scale": 600}, join=fits(status="rejected"))
+    assert in_table["note_codes"][0] == in_option["note_codes"][0] == "no_joined_fit; unit_needed"
+
+
 def test_only_a_run_that_joins_lifetimes_says_where_they_came_from():
     assert "lifetime_source" not in agestock.solve(table(**GUESS, **COSTS), join=table(installed=2))
     with pytest.raises(UsageError, match="--join"):

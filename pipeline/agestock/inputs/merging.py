@@ -92,7 +92,8 @@ class Merge:
             # Where both have a value, they are compared, which shows up a wrong unit.
             self._note_assumed(has_other & ~has_own & target.stated & ~source.stated, unit, source, target)
             both_count = has_other & (not self.only_fills)
-            takes = source.stated & np.where(has_own, both_count & ~target.stated, has_other | ~target.stated)
+            has_nothing = ~target.stated & self.defaults.keys().isdisjoint(names)
+            takes = source.stated & np.where(has_own, both_count & ~target.stated, has_other | has_nothing)
             if is_age:  # a blank unit is the life's, as it must stay for an age that --set gives
                 takes &= has_other
             self._set_unit(unit, takes, source, needed=unit in self.other or bool(takes.any()))
@@ -137,6 +138,7 @@ class Merge:
         keeps_unit = target.stated & (has_own | leans_on_unit | always)
         factor = np.where(keeps_unit & source.stated, life_ratio(source, target, usage), 1.0)
         self._checked(factor, has_other, source, target)
+        self.notes.blame_all(has_other & np.isnan(factor), _LIVES)
         if (factor != 1.0).any():
             lives = {name: self.other[name] for name in (*_LIVES, *FIT_LIMITS) if name in self.other}
             family = self._text(self.other, "distribution").fill_null(self._own_text("distribution"))
@@ -144,7 +146,8 @@ class Merge:
         own_unit_unknown = has_own & ~target.stated & source.stated & (leans_on_unit | ~replaced)
         other_unit_unknown = target.stated & ~source.stated
         self._note_assumed(has_other & (own_unit_unknown | other_unit_unknown), "life_unit", source, target)
-        takes = source.stated & ~keeps_unit & (has_other | ~(has_own | target.stated))
+        has_nothing = ~has_own & ~target.stated & self.defaults.keys().isdisjoint(_LIVES)
+        takes = source.stated & ~keeps_unit & (has_other | has_nothing)
         self._set_unit("life_unit", takes, source, needed="life_unit" in self.other)
 
     def _say_source(self, replaced: Flags) -> None:
