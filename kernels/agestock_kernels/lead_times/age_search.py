@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agestock_kernels.lead_times.demand import MOST_DEMAND, Workspace, lead_time_demand
+from agestock_kernels.lead_times.demand import Workspace, lead_time_demand
 from agestock_kernels.lead_times.estimates import Estimate, estimate, no_estimate
 from agestock_kernels.lead_times.part import Part, Policy
 from agestock_kernels.lead_times.stock_search import LEAST_MISS, Aim, best_stock, first_reorder_point
@@ -40,7 +40,7 @@ def no_candidate(order_qty: float) -> Candidate:
 def best_at_age(part: Part, work: Workspace, aim: Aim, age: float, near: Candidate) -> Candidate:
     """`near` is the answer at another age, from which the search for the stock starts."""
     demand = lead_time_demand(part, work, age)
-    if not demand.load <= MOST_DEMAND:
+    if not demand.within_reach:
         return no_candidate(near.policy.order_qty)
     qty = min(near.policy.order_qty, aim.max_order_qty)
     if near.cost < math.inf:

@@ -3,16 +3,20 @@
 The positions are taken to be independent, as they are if none ever waits. So the fleet's count N is one position's
 count (`one_position`) added to that of all the others (`fleet`). What is kept of it is its running tail sums, from
 which `waits` prices any order quantity and reorder point in constant time. Nothing here knows of stock.
+
+With a review period, an order first waits for the next review. That makes its lead time uniform over one period, so
+the tails are averaged over it. A part that is known only by its demand has `batches` in place of the tails.
 """
 
 import math
 
 from agestock_kernels.lead_times import one_position
+from agestock_kernels.lead_times.batches import Batches, tabulate_batches
 from agestock_kernels.lead_times.convolution import PAD, close, convolve
 from agestock_kernels.lead_times.fleet import add_up_positions
 from agestock_kernels.lead_times.lives import FAIL, SURVIVE, USE, Lives, evaluate_evenly
 from agestock_kernels.lead_times.one_position import BEFORE_INSTANT, BEFORE_INSTANT_PLANNED, GAP_TABLE, Lattice
-from agestock_kernels.lead_times.part import MAX_UNITS, Part
+from agestock_kernels.lead_times.part import MAX_UNITS, Part, supplier_lead_time
 from agestock_kernels.numerics.arrays import Floats, unsigned
 from agestock_kernels.numerics.compilation import unallocating, uncounted
 from agestock_kernels.numerics.records import Record, room
@@ -22,12 +26,14 @@ OVERRUN_POINTS = 16  # ages from T on, at which a waiting unit is looked at: one
 _LONGEST_EXPONENTIAL_WAIT = 7.0  # in mean lead times: one in a thousand is longer
 _LONGEST_OVERRUN = 4.0  # in mean lives. Few units last longer, and the table must not miss when the rest fail.
 # An age may be tried if it at most doubles the largest demand allowed. The tail takes as much again, at the very most.
-MOST_DEMAND = 2 * MAX_UNITS
-_TABLE_LENGTH = 2 * MOST_DEMAND + 8 * PAD + 8  # the 8 keeps the rows from sharing their cache sets
+_MOST_DEMAND = 2 * MAX_UNITS
+_REVIEW_SLICES = 4  # lead times that stand for a review period. With the blur, they give a shortage to a few percent.
+_TABLE_LENGTH = 2 * _MOST_DEMAND + 8 * PAD + 8  # the 8 keeps the rows from sharing their cache sets
 
 
 class Demand(Record):
     age: float
+    within_reach: int  # whether the demand is small enough for its tables
     mean_gap: float  # M(T)
     failing: float  # F(T)
     rate: float  # of requests, n / M(T)
@@ -45,6 +51,9 @@ class Demand(Record):
     # j >= x. The planned rows hold the planned requests' part of each, and are unset if every unit fails.
     length: int
     tails: Floats = room(4, _TABLE_LENGTH)
+    review_length: int
+    review_tail: Floats = room(_TABLE_LENGTH)  # as BEFORE_INSTANT, for the requests between two reviews
+    batches: Batches
 
 
 class Workspace(Record):
@@ -57,6 +66,7 @@ class Workspace(Record):
     counts: Floats = GAP_TABLE  # one position's
     others: Floats = room(2, _TABLE_LENGTH)  # two padded rows: the other positions' count, and scratch
     demand: Demand  # for the age that was prepared last
+    summed_tails: Floats = room(4, _TABLE_LENGTH)  # over the slices of a review period
 
 
 @uncounted
@@ -64,7 +74,8 @@ def start_part(part: Part, work: Workspace) -> None:
     """Work out the gap sums that many ages share."""
     work.demand.age = math.nan
     work.shared_terms = 0
-    if not part.exponential_lead and part.lead_time <= one_position.LONGEST_WINDOW * part.mean_life:
+    has_one_lead_time = not (part.exponential_lead or part.review_period or part.batch_mean)
+    if has_one_lead_time and part.lead_time <= one_position.LONGEST_WINDOW * part.mean_life:
         work.shared_terms = one_position.sum_gaps(
             part, work.lattice, part.lead_time, math.inf, part.mean_life, 0.0, work.shared_sums
         )
@@ -72,7 +83,7 @@ def start_part(part: Part, work: Workspace) -> None:
 
 @unallocating
 def lead_time_demand(part: Part, work: Workspace, age: float) -> Demand:
-    """Fill in and return `work.demand`. One above MOST_DEMAND, like an exponential lead time, gets no tails."""
+    """Fill in and return `work.demand`. An exponential lead time gets no tails."""
     demand = work.demand
     if demand.age == age:
         return demand
@@ -83,26 +94,64 @@ def lead_time_demand(part: Part, work: Workspace, age: float) -> Demand:
     demand.own_repeats = part.lead_time / demand.mean_gap
     demand.length = 0
     demand.windows = 1
-    if part.exponential_lead:
+    demand.within_reach = demand.load + demand.rate * part.review_period <= _MOST_DEMAND
+    if part.batch_mean:
+        demand.within_reach = tabulate_batches(part, demand.batches)
+    elif part.exponential_lead:
         if not part.memoryless:
             demand.own_repeats = one_position.repeats_in_exponential_lead(part, work.lattice, age)
-    elif demand.load <= MOST_DEMAND:
-        mean_gap, planned = demand.mean_gap, 1.0 - demand.failing
-        # A longer lead time is cut into windows that count as positions of their own, which overstates the spread.
-        windows = demand.windows = math.ceil(part.lead_time / (one_position.LONGEST_WINDOW * mean_gap))
-        window = part.lead_time / windows
-        sums, terms = work.shared_sums, work.shared_terms
-        fits = one_position.fits_planned_gap(age, window)
-        if fits or windows > 1 or not terms:
-            sums = work.own_sums
-            terms = one_position.sum_gaps(part, work.lattice, window, age, mean_gap, planned * fits, sums)
-        one_position.count_requests(sums, terms, mean_gap, planned, work.counts)
-        if windows == 1:
-            demand.own_repeats = 0.0
-            for k in range(1, terms):
-                demand.own_repeats += sums[one_position.WITHIN, k]
-        demand.length = _sum_tails(part, work, terms, int(part.installed) * windows - 1, demand.load, planned > 0.0)
+    elif demand.within_reach and part.review_period:
+        _average_over_review(part, work)
+    elif demand.within_reach:
+        _count_requests(part, work, part.lead_time, DELIVERY_SPREAD * part.lead_time)
     return demand
+
+
+@unallocating
+def _count_requests(part: Part, work: Workspace, lead_time: float, spread: float) -> None:
+    """Fill in the tails of `work.demand`, for deliveries that are early or late by up to the time `spread`."""
+    demand = work.demand
+    age, mean_gap, planned = demand.age, demand.mean_gap, 1.0 - demand.failing
+    # A longer lead time is cut into windows that count as positions of their own, which overstates the spread.
+    windows = demand.windows = math.ceil(lead_time / (one_position.LONGEST_WINDOW * mean_gap))
+    window = lead_time / windows
+    sums, terms = work.shared_sums, work.shared_terms
+    fits = one_position.fits_planned_gap(age, window)
+    if fits or windows > 1 or not terms:
+        sums = work.own_sums
+        terms = one_position.sum_gaps(part, work.lattice, window, age, mean_gap, planned * fits, sums)
+    one_position.count_requests(sums, terms, mean_gap, planned, work.counts)
+    if windows == 1:
+        demand.own_repeats = 0.0
+        for k in range(1, terms):
+            demand.own_repeats += sums[one_position.WITHIN, k]
+    other_positions = int(part.installed) * windows - 1
+    demand.length = _sum_tails(part, work, terms, other_positions, demand.rate * spread, planned > 0.0)
+
+
+@uncounted
+def _average_over_review(part: Part, work: Workspace) -> None:
+    demand, summed = work.demand, work.summed_tails
+    _count_requests(part, work, part.review_period, 0.0)
+    demand.review_length = demand.length
+    for x in range(PAD, PAD + demand.length + 1):
+        demand.review_tail[x] = demand.tails[BEFORE_INSTANT, x]
+
+    slice_length = part.review_period / _REVIEW_SLICES
+    spread = math.hypot(0.5 * slice_length, DELIVERY_SPREAD * supplier_lead_time(part))
+    rows = len(summed) if demand.failing < 1.0 else BEFORE_INSTANT_PLANNED
+    longest = 0
+    for index in range(_REVIEW_SLICES):
+        _count_requests(part, work, supplier_lead_time(part) + (index + 0.5) * slice_length, spread)
+        for row in range(rows):
+            for x in range(demand.length):
+                summed[row, x] = demand.tails[row, PAD + x] + (summed[row, x] if x < longest else 0.0)
+        longest = max(longest, demand.length)
+    demand.length = longest
+    for row in range(rows):
+        for x in range(longest):
+            demand.tails[row, PAD + x] = summed[row, x] / _REVIEW_SLICES
+        demand.tails[row, PAD + longest] = 0.0
 
 
 @uncounted
@@ -115,6 +164,7 @@ def _look_past_age(part: Part, demand: Demand, age: float) -> None:
         demand.overrun_step = 0.0
         return
     longest_wait = part.lead_time * (_LONGEST_EXPONENTIAL_WAIT if part.exponential_lead else 1.0)
+    longest_wait += 0.5 * part.review_period
     longest_overrun = max(min(longest_wait, _LONGEST_OVERRUN * part.mean_life, part.max_age - age), 0.0)
     demand.overrun_step = longest_overrun / (OVERRUN_POINTS - 1)
     evaluate_evenly(part, demand.overrun, age, demand.overrun_step, OVERRUN_POINTS)
@@ -126,14 +176,16 @@ def _look_past_age(part: Part, demand: Demand, age: float) -> None:
 
 
 @uncounted
-def _sum_tails(part: Part, work: Workspace, terms: int, other_positions: int, load: float, some_planned: bool) -> int:
-    """Fill `work.demand.tails` from `work.counts`, and return their length."""
+def _sum_tails(part: Part, work: Workspace, terms: int, other_positions: int, blur: float, some_planned: bool) -> int:
+    """Fill `work.demand.tails` from `work.counts`, and return their length.
+
+    `blur` is how much less or more demand the earliest and the latest deliveries see.
+    """
     others, spare = work.others[0], work.others[1]
     first, width = add_up_positions(
         work.counts[BEFORE_INSTANT, :terms], other_positions, part.negligible, others, spare
     )
-    # A delivery that is early or late by its spread sees this much less or more demand.
-    reach = int(DELIVERY_SPREAD * load + 0.5)
+    reach = int(blur + 0.5)
     if reach:
         first, width = _blur(others, first, width, reach, spare)
         others = spare

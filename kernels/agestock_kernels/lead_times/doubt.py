@@ -158,6 +158,8 @@ def _best_thinning(part: Part, demand: Demand, waits: Waits) -> float:
 @uncounted
 def is_certain(part: Part, demand: Demand, order_qty: float, reorder_point: float) -> bool:
     """Whether the formula for this policy leaves nothing out."""
+    if part.batch_mean or part.review_period:
+        return part.batch_mean > 0.0
     if part.exponential_lead:
         return is_exact(part, demand.load, order_qty)
     return part.installed == 1.0 and demand.windows == 1 and (reorder_point + 1.0 < order_qty or reorder_point < 0.0)
@@ -198,4 +200,16 @@ def best_case(
     if part.installed > 1.0 and fits_planned_gap(demand.age, part.lead_time) and not part.exponential_lead:
         # Deliveries can then meet whole clumps as they fall due, so that their units never reach the shelf.
         doubt += part.holding_cost * waits.shelf * (1.0 - spreading) * min(_LOCKING * waits.short, 0.5)
+    if part.review_period:
+        doubt += _doubt_from_review(part, demand, waits, cost)
     return BestCase(short, doubt)
+
+
+@uncounted
+def _doubt_from_review(part: Part, demand: Demand, waits: Waits, cost: float) -> float:
+    """A position that has waited keeps time with the reviews, so its next wait can be off by half a period either
+    way. The Markov chain knows nothing of reviews, but that they lengthen the lead time."""
+    if part.exponential_lead:
+        return cost * part.review_period / part.lead_time
+    wait_in_doubt = 0.5 * part.review_period * waits.short * max(1.0 - demand.failing, min(demand.own_repeats, 1.0))
+    return demand.rate * wait_in_doubt * (cost / part.installed + demand.failing * part.downtime_cost)

@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 from agestock_kernels.lead_times import doubt
+from agestock_kernels.lead_times.batches import batch_waits
 from agestock_kernels.lead_times.demand import Demand
 from agestock_kernels.lead_times.markov_chain import exponential_lead_waits
-from agestock_kernels.lead_times.part import Part, Rates, Waits, rates
+from agestock_kernels.lead_times.part import Part, Rates, Waits, rates, with_fill_rate
 from agestock_kernels.lead_times.waits import fixed_lead_waits
 from agestock_kernels.numerics.compilation import unallocating, uncounted
 
@@ -24,6 +25,8 @@ class Estimate(NamedTuple):
 
 @uncounted
 def predict_waits(part: Part, demand: Demand, order_qty: float, reorder_point: float) -> Waits:
+    if part.batch_mean:
+        return batch_waits(part, demand.batches, order_qty, reorder_point)
     if part.exponential_lead:
         return exponential_lead_waits(part, demand, order_qty, reorder_point)
     return fixed_lead_waits(part, demand, order_qty, reorder_point)
@@ -39,12 +42,13 @@ def no_estimate() -> Estimate:
 def estimate(part: Part, demand: Demand, order_qty: float, reorder_point: float) -> Estimate:
     waits = predict_waits(part, demand, order_qty, reorder_point)
     certain = doubt.is_certain(part, demand, order_qty, reorder_point)
-    if part.exponential_lead:
+    if part.batch_mean:
+        likely_short = most_short = waits.short
+    elif part.exponential_lead:
         likely_short, most_short = waits.short, doubt.chain_short_at_worst(part, demand, waits.short)
     else:
         likely_short, most_short = doubt.short_range(part, demand, order_qty, reorder_point)
-    cautious = Waits(most_short, waits.wait, waits.planned_wait, waits.downtime, waits.late_failures, waits.shelf)
-    priced = rates(part, order_qty, demand.mean_gap, demand.failing, cautious)
+    priced = with_fill_rate(rates(part, demand.mean_gap, demand.failing, waits), 1.0 - most_short)
     spreading = doubt.best_spreading(part, demand)
     at_best = doubt.best_case(part, demand, order_qty, reorder_point, waits, priced.cost, spreading)
     return Estimate(

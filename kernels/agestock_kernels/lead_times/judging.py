@@ -6,7 +6,7 @@ A trial starts short, and is repeated at greater length only while its noise lea
 import math
 from typing import NamedTuple
 
-from agestock_kernels.lead_times.demand import MOST_DEMAND, Workspace, lead_time_demand
+from agestock_kernels.lead_times.demand import Workspace, lead_time_demand
 from agestock_kernels.lead_times.estimates import Estimate, estimate, no_estimate
 from agestock_kernels.lead_times.part import APPROXIMATE, EXACT, SIMULATED, Part, Policy, Rates, with_fill_rate
 from agestock_kernels.lead_times.trials import LONGEST_TRIAL, Simulator, run_trial, shortest_trial
@@ -44,7 +44,7 @@ def by_formula(part: Part, policy: Policy, estimated: Estimate, accepted: bool, 
 def estimate_policy(part: Part, work: Workspace, policy: Policy) -> Estimate:
     """Its rates are NaN if the demand is out of reach."""
     demand = lead_time_demand(part, work, policy.age)
-    if demand.load <= MOST_DEMAND:
+    if demand.within_reach:
         return estimate(part, demand, policy.order_qty, policy.reorder_point)
     return no_estimate()
 

@@ -94,7 +94,7 @@ def exponential_lead_waits(part: Part, demand: Demand, order_qty: float, reorder
     running = late_failures = 0.0
     if planned_wait > 0.0 and short > 0.0:
         running, late_failures = _run_on(part, demand, planned_wait, wait / short)
-    return Waits(short, wait, planned_wait, wait - running, late_failures, shelf / total)
+    return Waits(short, wait, planned_wait, wait - running, late_failures, shelf / total, 1.0 / order_qty)
 
 
 @uncounted

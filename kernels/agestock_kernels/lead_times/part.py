@@ -27,7 +27,12 @@ class Part(Record):
     preventive_cost: float
     holding_cost: float
     downtime_cost: float
-    lead_time: float
+    lead_time: float  # with half of the review period, which an order waits for on average
+    review_period: float
+    # For a part known only by its demand, `mean_life` is the time for each unit. For any other, these are 0.
+    batch_mean: float
+    batch_variance: float
+    rate_doubt: float  # the variance of the true rate, over its mean squared
     exponential_lead: float
     allowed_short: float  # 1 - the target fill rate, and so 1 with no target
     negligible: float  # a chance too small to affect this part's cost or target
@@ -51,6 +56,7 @@ class Waits(NamedTuple):
     downtime: float  # the part of it with no running unit
     late_failures: float  # the share of requests whose unit was working, and fails during the wait
     shelf: float  # the average stock
+    orders: float  # for each request: 1 / Q, unless one order can be for several times Q
 
 
 class Rates(NamedTuple):
@@ -70,12 +76,12 @@ class Rates(NamedTuple):
 
 
 @uncounted
-def rates(part: Part, order_qty: float, mean_gap: float, failing: float, waits: Waits) -> Rates:
+def rates(part: Part, mean_gap: float, failing: float, waits: Waits) -> Rates:
     """A position makes one request in every M(T) + wait. `mean_gap` is M(T), and `failing` is F(T)."""
     rounds = 1.0 / (mean_gap + waits.wait)
     demand = part.installed * rounds
     failed = min(failing + waits.late_failures, 1.0)
-    ordering = demand * part.order_cost * (1.0 / order_qty)
+    ordering = demand * part.order_cost * waits.orders
     holding = part.holding_cost * waits.shelf
     preventive = demand * (1.0 - failed) * part.preventive_cost
     failure = demand * failed * part.failure_cost
@@ -110,3 +116,8 @@ def with_fill_rate(given: Rates, fill_rate: float) -> Rates:
         given.availability,
         given.average_stock,
     )
+
+
+@uncounted
+def supplier_lead_time(part: Part) -> float:
+    return max(part.lead_time - 0.5 * part.review_period, 0.0)

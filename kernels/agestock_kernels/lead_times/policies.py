@@ -15,7 +15,7 @@ from agestock_kernels.lifetimes.calls import arguments_for
 from agestock_kernels.numerics.arrays import Flags, Floats, all_rows
 from agestock_kernels.numerics.records import Record, scratch, table_of
 from agestock_kernels.policies import optima
-from agestock_kernels.policies.parts import Parts
+from agestock_kernels.policies.parts import MAX_ORDER_QTY, Parts
 
 Answers = dict[str, Floats]
 # The doubt in a cost, as a share of it, above which `price` simulates: never, as for a recommendation, or as within
@@ -23,6 +23,7 @@ Answers = dict[str, Floats]
 BY_FORMULA, AS_PROMISED, AS_IN_TRIALS = np.inf, COST_TOLERANCE, TRUSTED_DOUBT
 _MOST_POSITIONS = 10 * MAX_UNITS
 _LATEST_START = 3.0  # in mean lives. At a later age too few units are left for the cost to show which way to go.
+_LEAST_HOLDING_COST = 1e-200  # so that of two policies that cost nothing, the one with less stock wins
 _RENAMED = {"age": "replace_age"}
 
 
@@ -80,6 +81,17 @@ def _part_columns(parts: Parts) -> dict[str, Any]:
     family, rows = parts.family, all_rows(len(parts))
     location, max_age = parts.filled("location", 0.0), parts.filled("max_age", np.inf)
     exponential_lead, downtime_cost = parts.filled("exponential_lead", 0.0), parts.filled("downtime_cost", 0.0)
+    review_period, batch_mean = parts.filled("review_period", 0.0), parts.filled("batch_mean", 0.0)
+    lead_time, rate_doubt = parts.lead_time + 0.5 * review_period, parts.filled("rate_doubt", 0.0)
+    min_order_qty, max_order_qty = parts.filled("min_order_qty", 1.0), parts.filled("max_order_qty", np.inf)
+    most_units = MAX_UNITS
+    if len(parts.batch_mean):
+        # A lead time that varies spreads the demand just as a rate that is in doubt does. That orders can overtake
+        # each other is left out, which errs towards more stock.
+        varying = exponential_lead * np.nan_to_num(parts.lead_time / lead_time) ** 2
+        rate_doubt, exponential_lead = (1.0 + rate_doubt) * (1.0 + varying) - 1.0, np.zeros(len(parts))
+        max_order_qty = np.where(parts.order_cost > 0.0, max_order_qty, min_order_qty)  # a base-stock policy
+        most_units = MAX_ORDER_QTY
     memoryless = ~family.wears & (location == 0.0) & (max_age == np.inf) & (exponential_lead > 0.0)
     if memoryless.any():  # a hazard that never rises is flat if it is the same at two ages
         young, old = (family.at_age(rows, np.full(len(parts), age)).hazard for age in (0.5, 4.0))
@@ -89,7 +101,7 @@ def _part_columns(parts: Parts) -> dict[str, Any]:
     # The best chance of running out is about the holding cost over the downtime cost, unless the target asks for less.
     chance_that_matters = np.minimum(parts.holding_cost / np.maximum(downtime_cost, 1e-300), allowed_short)
     multiple = parts.filled("order_multiple", 1.0)
-    largest_order = multiple * np.ceil(MAX_UNITS / multiple)
+    largest_order = multiple * np.ceil(most_units / multiple)
     return dict(
         evaluate_address=family.address(family.evaluate),
         row=rows,
@@ -102,14 +114,18 @@ def _part_columns(parts: Parts) -> dict[str, Any]:
         order_cost=parts.order_cost,
         failure_cost=parts.failure_cost,
         preventive_cost=parts.preventive_cost,
-        holding_cost=parts.holding_cost,
+        holding_cost=np.maximum(parts.holding_cost, _LEAST_HOLDING_COST),
         downtime_cost=downtime_cost,
-        lead_time=parts.lead_time,
+        lead_time=lead_time,
+        review_period=review_period,
+        batch_mean=batch_mean,
+        batch_variance=parts.filled("batch_variance", 0.0),
+        rate_doubt=rate_doubt,
         exponential_lead=exponential_lead,
         allowed_short=allowed_short,
         negligible=np.clip(1e-3 * chance_that_matters, 1e-13, 1e-5),
-        min_order_qty=parts.filled("min_order_qty", 1.0),
-        max_order_qty=np.minimum(parts.filled("max_order_qty", np.inf), largest_order),
+        min_order_qty=min_order_qty,
+        max_order_qty=np.minimum(max_order_qty, largest_order),
         order_multiple=multiple,
     )
 
@@ -125,7 +141,8 @@ def _smallest_orders(parts: Parts, plain: Answers) -> Answers:
 def _within_reach(columns: dict[str, Any], order_qty: Floats, demand_rate: Floats, valid: Flags) -> np.ndarray:
     load = demand_rate * columns["lead_time"]
     small_enough = (order_qty <= MAX_UNITS) & (load <= MAX_UNITS) & (columns["installed"] <= _MOST_POSITIONS)
-    return np.flatnonzero(valid & small_enough & (load > 0.0))
+    in_batches = (columns["batch_mean"] > 0.0) & (order_qty <= MAX_ORDER_QTY)  # the kernel knows their reach
+    return np.flatnonzero(valid & ((small_enough & (load > 0.0)) | in_batches))
 
 
 def _table(kind: type[Record], columns: dict[str, Any], rows: np.ndarray) -> Any:

@@ -87,7 +87,7 @@ def _best_at_hopeful_end(part: Part, work: Workspace, search: Search, cautious: 
     could_save = cautious.cost - search.cost_without_lead_time
     if math.isnan(could_save):
         could_save = estimated.rates.holding_cost_rate + estimated.rates.downtime_cost_rate
-    exact = part.exponential_lead and estimated.certain
+    exact = part.exponential_lead + part.batch_mean > 0.0 and estimated.certain
     if exact or not could_save > worth * cautious.cost:
         return no_candidate(search.order_qty)
     aim = Aim(search.max_order_qty, worth, hopeful=True)

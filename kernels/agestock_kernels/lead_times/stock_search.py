@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from agestock_kernels.lead_times import doubt
+from agestock_kernels.lead_times.batches import demand_variance
 from agestock_kernels.lead_times.demand import Demand
 from agestock_kernels.lead_times.estimates import predict_waits
-from agestock_kernels.lead_times.part import MAX_UNITS, Part, rates
+from agestock_kernels.lead_times.part import Part, rates
 from agestock_kernels.numerics.arrays import flag
 from agestock_kernels.numerics.compilation import unallocating, uncounted
 
-MAX_REORDER_POINT = 10.0 * MAX_UNITS
+MAX_REORDER_POINT = 1e9
 # A policy that misses the target scores this times its share short, so that a search heads towards the target.
 _MISSES_TARGET = 1e200
 LEAST_MISS = 1e150  # above any cost, and below the score of any miss
@@ -54,11 +55,13 @@ def _cost_without_waits(part: Part, demand: Demand, order_qty: float, reorder_po
 def _score(part: Part, demand: Demand, spreading: float, order_qty: float, reorder_point: float) -> Stock:
     """The hopeful score, with the best `spreading` there can be, or the cautious one if that is NaN."""
     waits = predict_waits(part, demand, order_qty, reorder_point)
-    cost = rates(part, order_qty, demand.mean_gap, demand.failing, waits).cost
+    cost = rates(part, demand.mean_gap, demand.failing, waits).cost
     short = 0.0
     if not math.isnan(spreading):
         short, cost_in_doubt = doubt.best_case(part, demand, order_qty, reorder_point, waits, cost, spreading)
         cost = max(cost - cost_in_doubt, 0.5 * cost)  # the doubt is a rough bound, and must not erase a large cost
+    elif part.batch_mean:
+        short = waits.short
     elif part.exponential_lead:
         short = doubt.chain_short_at_worst(part, demand, waits.short)
     elif part.allowed_short < 1.0:
@@ -79,13 +82,17 @@ def _likely_qty(part: Part, demand: Demand, stock: Stock, most_qty: float) -> fl
 
 
 @uncounted
+def _lacks_bounds(part: Part) -> bool:
+    """The bounds that cut a search short take every order to be for Q units, and to arrive in its turn."""
+    return part.exponential_lead + part.review_period + part.batch_mean > 0.0
+
+
+@uncounted
 def _larger_order_may_win(part: Part, demand: Demand, stock: Stock, most_qty: float, to_beat: float) -> bool:
     """A larger order has at least the shortages of this one, so that its cost has a lower bound."""
     qty = max(_likely_qty(part, demand, stock, most_qty), stock.order_qty)
     waiting = min(stock.cost_of_waiting, stock.cost_of_waiting * stock.order_qty / qty)
-    return (
-        part.exponential_lead > 0.0 or _cost_without_waits(part, demand, qty, stock.reorder_point) + waiting < to_beat
-    )
+    return _lacks_bounds(part) or _cost_without_waits(part, demand, qty, stock.reorder_point) + waiting < to_beat
 
 
 @uncounted
@@ -94,13 +101,18 @@ def _more_stock_may_win(part: Part, demand: Demand, best: Stock, most_qty: float
     economic = math.sqrt(2.0 * demand.rate * part.order_cost / (part.holding_cost + _TINY))
     qty = min(max(economic, part.min_order_qty), most_qty)
     least = _cost_without_waits(part, demand, qty, best.reorder_point + 1.0) + min(best.cost_of_waiting, 0.0)
-    return part.exponential_lead > 0.0 or least < best.score
+    return _lacks_bounds(part) or least < best.score
+
+
+@uncounted
+def _first_stride(part: Part) -> float:
+    return max(np.floor(0.5 * part.batch_mean), 1.0)
 
 
 @unallocating
 def _best_along(part: Part, demand: Demand, spreading: float, best: Stock, vary_qty: bool, most_qty: float) -> Stock:
     """Move Q or r alone, in strides that double while they gain and shrink when they do not."""
-    stride = 1.0 if best.score > LEAST_MISS else -1.0
+    stride = (1.0 if best.score > LEAST_MISS else -1.0) * (1.0 if vary_qty else _first_stride(part))
     other_side_tried = walking = False
     if vary_qty:
         to_likely = np.rint((_likely_qty(part, demand, best, most_qty) - best.order_qty) / part.order_multiple)
@@ -112,7 +124,7 @@ def _best_along(part: Part, demand: Demand, spreading: float, best: Stock, vary_
                 best = found
             stride = 1.0 if best.score > LEAST_MISS else -1.0
     else:
-        other_side_tried = best.cost_of_waiting < part.holding_cost and not part.exponential_lead
+        other_side_tried = best.cost_of_waiting < part.holding_cost and not _lacks_bounds(part)
     while True:
         qty, point = best.order_qty, best.reorder_point
         if vary_qty:
@@ -140,7 +152,7 @@ def first_reorder_point(part: Part, demand: Demand, order_qty: float) -> float:
     """Where to start a search: the normal approximation, with the safety factor from the tail's leading term."""
     short = min(part.allowed_short, part.holding_cost / (part.holding_cost + part.downtime_cost + _TINY))
     variance = demand.load * (0.5 * min(order_qty, demand.load) + 1.0 if part.exponential_lead else 1.0)
-    deviation = math.sqrt(variance)
+    deviation = math.sqrt(demand_variance(part, demand.load) if part.batch_mean else variance) + _TINY
     stockouts = min(max(short * max(order_qty / deviation, 1.0), 1e-12), 1.0)  # the share of orders that may run out
     safety = math.sqrt(-2.0 * math.log(stockouts)) - _SAFETY_OFFSET
     return max(math.floor(demand.load + safety * deviation), 0.0)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from agestock_kernels.lead_times.estimates import Estimate
 from agestock_kernels.lead_times.lives import AGE, FAIL, MOST_AGES, Lives, evaluate
-from agestock_kernels.lead_times.part import Part, Policy, Rates, Waits, rates
+from agestock_kernels.lead_times.part import Part, Policy, Rates, Waits, rates, supplier_lead_time
 from agestock_kernels.numerics.arrays import Floats
 from agestock_kernels.numerics.compilation import unallocating, uncounted
 from agestock_kernels.numerics.records import Record, room, scratch, table_of
@@ -91,7 +91,14 @@ def _common_draws() -> Any:
 
 @uncounted
 def _rules(part: Part, policy: Policy) -> Rules:
-    return Rules(int(part.installed), int(policy.order_qty), int(policy.reorder_point), part.max_age, part.lead_time)
+    return Rules(
+        int(part.installed),
+        int(policy.order_qty),
+        int(policy.reorder_point),
+        part.max_age,
+        supplier_lead_time(part),
+        part.review_period,
+    )
 
 
 @unallocating
@@ -132,15 +139,15 @@ def run_trial(
         int(requests / _STRETCHES),
         simulator.seen,
     )
-    return _price_stretches(part, policy, estimated, simulator.seen)
+    return _price_stretches(part, estimated, simulator.seen)
 
 
 @uncounted
-def _price_stretches(part: Part, policy: Policy, estimated: Estimate, seen: Floats) -> Trial:
+def _price_stretches(part: Part, estimated: Estimate, seen: Floats) -> Trial:
     """Adds the stretches up in the first row of `seen`."""
     cost_sum = cost_squares = short_sum = short_squares = 0.0
     for stretch in range(_STRETCHES):
-        priced = _price_counts(part, policy, estimated, seen[stretch])
+        priced = _price_counts(part, estimated, seen[stretch])
         off = priced.cost / estimated.rates.cost - 1.0
         cost_sum += off
         cost_squares += off * off
@@ -149,7 +156,7 @@ def _price_stretches(part: Part, policy: Policy, estimated: Estimate, seen: Floa
         for field in range(COUNTS if stretch else 0):
             seen[0, field] += seen[stretch, field]
     return Trial(
-        _price_counts(part, policy, estimated, seen[0]),
+        _price_counts(part, estimated, seen[0]),
         estimated.rates.cost * _standard_error(cost_sum, cost_squares),
         _standard_error(short_sum, short_squares),
     )
@@ -161,7 +168,7 @@ def _standard_error(total: float, squares: float) -> float:
 
 
 @uncounted
-def _price_counts(part: Part, policy: Policy, estimated: Estimate, row: Floats) -> Rates:
+def _price_counts(part: Part, estimated: Estimate, row: Floats) -> Rates:
     counts = counts_in(row)
     waits = Waits(
         short=counts.short / counts.requests,
@@ -170,8 +177,9 @@ def _price_counts(part: Part, policy: Policy, estimated: Estimate, row: Floats) 
         downtime=counts.stopped / counts.requests,
         late_failures=counts.late_failures / counts.requests,
         shelf=counts.shelf / counts.time,
+        orders=counts.orders / counts.requests,
     )
-    return rates(part, policy.order_qty, estimated.mean_gap, estimated.failing, waits)
+    return rates(part, estimated.mean_gap, estimated.failing, waits)
 
 
 @unallocating

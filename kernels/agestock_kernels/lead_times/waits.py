@@ -36,22 +36,34 @@ def tail_sum(demand: Demand, row: int, first: float, count: float) -> float:
 @uncounted
 def fixed_lead_waits(part: Part, demand: Demand, order_qty: float, reorder_point: float) -> Waits:
     first, can_wait = reorder_point + 1.0, min(order_qty, part.installed)
+    longest_wait = part.lead_time + 0.5 * part.review_period
     per_request = 1.0 / order_qty
     time_per_request = per_request * demand.time_per_request
     short = min(tail_sum(demand, BEFORE_REQUEST, first, can_wait) * per_request, 1.0)
-    wait = min(tail_sum(demand, BEFORE_INSTANT, first, can_wait) * time_per_request, short * part.lead_time)
+    wait = min(tail_sum(demand, BEFORE_INSTANT, first, can_wait) * time_per_request, short * longest_wait)
+    orders = per_request * _share_ordered_apart(part, demand, order_qty) if part.review_period else per_request
     shelf = average_shelf(part, demand, order_qty, reorder_point, wait)
     if demand.failing < 1.0:
         planned_short = tail_sum(demand, BEFORE_REQUEST_PLANNED, first, can_wait) * per_request
         planned_wait = tail_sum(demand, BEFORE_INSTANT_PLANNED, first, can_wait) * time_per_request
-        planned_wait = min(planned_wait, wait, planned_short * part.lead_time)
+        planned_wait = min(planned_wait, wait, planned_short * longest_wait)
         if planned_wait > 0.0:
             # Long waits count for more. So many waits of one length have the right E(W^2) / E(W), both where every
             # wait is L and where few are.
             waits = 0.5 * (planned_short + planned_wait * (1.0 / part.lead_time))
             running, late_failures = _run_on(demand, planned_wait, waits)
-            return Waits(short, wait, planned_wait, wait - running, late_failures, shelf)
-    return Waits(short, wait, 0.0, wait, 0.0, shelf)
+            return Waits(short, wait, planned_wait, wait - running, late_failures, shelf, orders)
+    return Waits(short, wait, 0.0, wait, 0.0, shelf, orders)
+
+
+@uncounted
+def _share_ordered_apart(part: Part, demand: Demand, order_qty: float) -> float:
+    """The orders for each Q units. It is E min(N, Q) / E N for the requests N between two reviews."""
+    if order_qty >= demand.review_length:
+        return 1.0
+    place = PAD + int(order_qty)
+    beyond_order = demand.review_tail[place] - demand.review_tail[place + 1]
+    return 1.0 - beyond_order / (demand.rate * part.review_period)
 
 
 @uncounted

@@ -134,6 +134,23 @@ def largest(_: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def total(_: Any, lanes: Any) -> Any:
+    """The sum of the lanes, taken in halves, so that it is the same on every run."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector, count = values[0], WIDTH
+        while count > 1:
+            count //= 2
+            picks = (
+                ir.Constant(ir.VectorType(ir.IntType(32), count), list(range(at, at + count))) for at in (0, count)
+            )
+            vector = builder.fadd(*(builder.shuffle_vector(vector, vector, pick) for pick in picks))
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return types.float64(_LANES), emit
+
+
+@intrinsic
 def move_bits(_: Any, lanes: Any, shift: Any, addend: Any) -> Any:
     """Shift each double's bits left (right, for a negative constant), then add a whole number to them."""
     if not isinstance(shift, types.IntegerLiteral):

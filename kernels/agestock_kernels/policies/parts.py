@@ -64,6 +64,11 @@ class Parts:
     exponential_lead: Floats = field(default_factory=_absent)
     downtime_cost: Floats = field(default_factory=_absent)
     target_fill_rate: Floats = field(default_factory=_absent)
+    review_period: Floats = field(default_factory=_absent)
+    # A block of parts that are known only by their demand has these, and exponential lives with the time for each unit.
+    batch_mean: Floats = field(default_factory=_absent)
+    batch_variance: Floats = field(default_factory=_absent)
+    rate_doubt: Floats = field(default_factory=_absent)  # the variance of the true rate, over its mean squared
 
     def __len__(self) -> int:
         return len(self.scale)
@@ -72,6 +77,12 @@ class Parts:
         """An optional input, with the value `absent` for every part if it was not given."""
         values = getattr(self, name)
         return values if len(values) else np.full(len(self), absent)
+
+    def waiting(self) -> Flags:
+        """The parts that `lead_times` solves."""
+        if len(self.batch_mean) or not len(self.lead_time):
+            return np.full(len(self), len(self.batch_mean) > 0)
+        return (self.lead_time + self.review_period if len(self.review_period) else self.lead_time) > 0.0
 
     def take(self, rows: Any) -> "Parts":
         arrays = {each.name: getattr(self, each.name) for each in fields(self) if each.name != "family"}

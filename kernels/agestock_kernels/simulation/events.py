@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from agestock_kernels.numerics.arrays import Floats, unsigned
 from agestock_kernels.numerics.compilation import kernel, unallocating, uncounted
+from agestock_kernels.simulation.open_orders import pop, push
 
 # A fixed lead time is judged with each delivery early or late by up to this share of it. A position that has waited
 # would otherwise ask, one round later, at the very instant of a delivery, and no plant is that punctual.
@@ -26,6 +27,7 @@ class Rules(NamedTuple):
     reorder_point: int
     max_age: float
     lead_time: float
+    review_period: float  # 0 is continuous review
 
 
 class Draws(NamedTuple):
@@ -40,6 +42,7 @@ class Counts(NamedTuple):
     """Over a whole number of order cycles. The last three are integrals over time."""
 
     time: float
+    orders: float
     requests: float
     short: float  # requests that met an empty shelf
     failures: float
@@ -63,9 +66,10 @@ class Plant(NamedTuple):
     ahead: Places
     stopped: Places  # a stack of the stopped positions
     arrivals: Floats  # the heap of open orders
+    amounts: Floats
 
 
-PLANT_ROWS = 4  # of each of the two scratch arrays that hold a plant's state
+PLANT_ROWS = 5  # of each of the two scratch arrays that hold a plant's state
 
 
 @uncounted
@@ -89,7 +93,7 @@ def replay(
 
 @uncounted
 def counts_in(row: Floats) -> Counts:
-    return Counts(row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7])
+    return Counts(row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7], row[8])
 
 
 @unallocating
@@ -101,14 +105,15 @@ def run_plant(
     `ages` is one replacement age, or one for each number of spares left. The rows of the scratch arrays `times` and
     `places` must be long enough for twice the positions, and for the open orders.
     """
-    installed, order_qty, reorder_point, max_age, lead_time = rules
-    plant = Plant(times[0], places[0], times[1], times[2], places[1], places[2], places[3], times[3])
-    due, owner, fails_at, stops_at, behind, ahead, stack, arrivals = plant
+    installed, order_qty, reorder_point, max_age, lead_time, review_period = rules
+    plant = Plant(times[0], places[0], times[1], times[2], places[1], places[2], places[3], times[3], times[4])
+    due, owner, fails_at, stops_at, behind, ahead, stack, arrivals, amounts = plant
     queue_end = installed  # the ring's own node: behind it is the oldest position, and ahead of it the newest
     _start(rules, ages[0], draws, plant)
     shelf = stock_position = reorder_point + order_qty
     open_orders = waiting = stopped = next_life = next_lead = 0
-    requests = short = failures = late_failures = 0
+    orders = requests = short = failures = late_failures = 0
+    latest_review = latest_arrival = -math.inf  # of the latest order
     now = start = shelf_time = waiting_time = stopped_time = 0.0
     stretch = -1  # the warm-up
     while True:
@@ -121,7 +126,7 @@ def run_plant(
         stopped_time += passed * stopped
         to_serve = 0
         if delivery:
-            open_orders = _pop(arrivals, open_orders)
+            open_orders = pop(arrivals, amounts, open_orders)
             shelf += order_qty
             to_serve = min(shelf, waiting)
         elif waiting and behind[place] != _NOT_IN_QUEUE:  # a waiting unit stops
@@ -138,18 +143,23 @@ def run_plant(
             if stock_position == reorder_point:
                 if requests >= (length if stretch >= 0 else warm_up):
                     if stretch >= 0:
-                        counted = (requests, short, failures, late_failures)
+                        counted = (orders, requests, short, failures, late_failures)
                         _record(seen[stretch], now - start, counted, (shelf_time, waiting_time, stopped_time))
                     stretch += 1
                     if stretch == len(seen):
                         return
                     start = now
-                    requests = short = failures = late_failures = 0
+                    orders = requests = short = failures = late_failures = 0
                     shelf_time = waiting_time = stopped_time = 0.0
                 stock_position += order_qty
-                if lead_time:
-                    open_orders = _push(arrivals, open_orders, now + lead_time * draws.leads[unsigned(next_lead)])
+                review = review_period * math.ceil(now / review_period) if review_period else now
+                if review > latest_review or not review_period:  # all that one review orders comes together
+                    orders += 1
+                    latest_review = review
+                    latest_arrival = review + lead_time * draws.leads[unsigned(next_lead)]
                     next_lead = next_lead + 1 if next_lead + 1 < len(draws.leads) else 0
+                if lead_time or review_period:
+                    open_orders = push(arrivals, amounts, open_orders, latest_arrival, float(order_qty))
                 else:
                     shelf += order_qty
             if shelf:
@@ -239,32 +249,3 @@ def _leave_queue(behind: Places, ahead: Places, place: int) -> None:
     behind[ahead[place]] = behind[place]
     ahead[behind[place]] = ahead[place]
     behind[place] = _NOT_IN_QUEUE
-
-
-@uncounted
-def _push(heap: Floats, count: int, time: float) -> int:
-    node = count
-    while node and heap[(node - 1) // 2] > time:
-        parent = (node - 1) // 2
-        heap[node] = heap[parent]
-        node = parent
-    heap[node] = time
-    return count + 1
-
-
-@uncounted
-def _pop(heap: Floats, count: int) -> int:
-    count -= 1
-    time = heap[count]
-    heap[count] = math.inf
-    node = 0
-    while 2 * node + 1 < count:
-        child = 2 * node + 1
-        child += heap[child + 1] < heap[child]
-        if heap[child] >= time:
-            break
-        heap[node] = heap[child]
-        node = child
-    if count:
-        heap[node] = time
-    return count

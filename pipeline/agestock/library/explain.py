@@ -46,12 +46,18 @@ def explain(
     max_age: float | str | None = None,
     lead_time: float | str | None = None,
     lead_time_distribution: str | None = None,
+    review_period: float | str | None = None,
     downtime_cost: float | str | None = None,
     target_fill_rate: float | str | None = None,
     current_order_qty: float | str | None = None,
     current_age: float | str | None = None,
     current_reorder_point: float | str | None = None,
     usage_per_year: float | str | None = None,
+    issue_rate: float | str | None = None,
+    batch_mean: float | str | None = None,
+    batch_cv: float | str | None = None,
+    issue_rate_doubt: float | str | None = None,
+    batch_mean_doubt: float | str | None = None,
     defaults: Mapping[str, Value] | None = None,
     rename: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
@@ -104,12 +110,18 @@ def explain(
         max_age: No unit may run beyond this age.
         lead_time: The mean time from an order to its delivery.
         lead_time_distribution: How lead times vary.
+        review_period: The time between looks at the stock. 0 is continuous.
         downtime_cost: One position standing still for want of a spare.
         target_fill_rate: The least share of requests to meet from the shelf at once.
         current_order_qty: Today's order quantity.
         current_age: Today's replacement age. Blank is never, or `max_age`.
         current_reorder_point: Today's reorder point. Blank is -1 with no lead time.
         usage_per_year: How much one position is used in a year.
+        issue_rate: For a part with no lifetime: how often it is issued.
+        batch_mean: The mean number of units in one issue.
+        batch_cv: Their standard deviation, over that mean.
+        issue_rate_doubt: The standard error of `issue_rate`, over it.
+        batch_mean_doubt: The standard error of `batch_mean`, over it.
         defaults: Values for missing columns and blank cells, such as `{"order_cost": 45}`.
         rename: The column to read a header as, such as `{"Beta": "shape"}`. An empty name reads it as none.
         units: Units that no header states, such as `{"lead_time": "days"}`.

@@ -58,6 +58,14 @@ _CATALOGUE = by_name(
     Column(
         "lead_time_distribution", "text", "", "How lead times vary.", default="fixed", choices=("fixed", "exponential")
     ),
+    Column(
+        "review_period",
+        "number",
+        "lead time",
+        "The time between looks at the stock. 0 is continuous.",
+        least=0,
+        default=0,
+    ),
     Column("downtime_cost", "number", "money per period", "One position standing still for want of a spare.", least=0),
     Column(
         "target_fill_rate",
@@ -82,6 +90,19 @@ _CATALOGUE = by_name(
     ),
     Column("usage_per_year", "number", "life", "How much one position is used in a year.", above=0),
 )
+DEMAND = by_name(
+    Column(
+        "issue_rate", "number", "issues per period", "For a part with no lifetime: how often it is issued.", least=0
+    ),
+    Column("batch_mean", "number", "units", "The mean number of units in one issue.", least=1, default=1),
+    Column("batch_cv", "number", "", "Their standard deviation, over that mean.", least=0, most=100, default=0),
+    Column(
+        "issue_rate_doubt", "number", "", "The standard error of `issue_rate`, over it.", least=0, most=100, default=0
+    ),
+    Column(
+        "batch_mean_doubt", "number", "", "The standard error of `batch_mean`, over it.", least=0, most=100, default=0
+    ),
+)
 FIT_ERRORS = by_name(
     Column("log_shape_error", "number", "", "For `--uncertainty`: the standard error of log `shape`.", least=0),
     Column("log_scale_error", "number", "", "The standard error of log `scale`.", least=0),
@@ -92,15 +113,17 @@ LIFETIME_SOURCE = by_name(
 )
 INPUTS = (
     {name: replace(column, aliases=aliases(name)) for name, column in _CATALOGUE.items()}
+    | DEMAND
     | UNIT_COLUMNS
     | FIT_ERRORS
     | LIFETIME_SOURCE
 )
 
 LIFETIME = ("distribution", "shape", "scale", "location", "mean_life", "mu", "sigma")
+WAITING = ("lead_time", "review_period", "issue_rate")  # any of these can make a request wait for its spare
 ORDER_LIMITS = ("min_order_qty", "max_order_qty", "order_multiple")
 # What the recommendation keeps to and the paper's models leave out, besides price breaks.
-LEAD_TIME_AND_LIMITS = ("lead_time", "max_age", *ORDER_LIMITS)
+LEAD_TIME_AND_LIMITS = (*WAITING, "max_age", *ORDER_LIMITS)
 CURRENT_POLICY = ("current_order_qty", "current_reorder_point", "current_age")
 
 PRICE_BREAKS = by_name(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from agestock.analyses.simulate.issue_replays import replay_demand
 from agestock.analyses.simulate.replays import Replayed, replay_part
 from agestock.analyses.solve.stored import open_result, per_life_unit, solved_parts
 from agestock.execution.jobs import Job
@@ -34,6 +35,8 @@ _POLICIES = {
     "unequal": ("unequal_order_qty", "unequal_cost"),
 }
 _COSTED = ("order_cost", "failure_cost", "preventive_cost", "holding_cost", "downtime_cost", "exponential_lead")
+_TIMES = ("lead_time", "review_period", "location", "scale")
+_BATCHES = ("batch_mean", "batch_variance", "rate_doubt")
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,9 @@ class _Work:
         found = np.full((frame.height, len(Replayed._fields)), np.nan)
         notes.add(np.isnan(policy[:, 0]) & ~notes.rejected, NO_POLICY, policy=self.simulating.policy)
         for block, parts in solved_parts(frame, notes, self.lifetimes, on_terms=not unequal):
+            if block.known_by == "no demand":  # nothing happens, so the cost and its two margins are 0
+                found[block.where, :3] = 0.0
+                continue
             per_life = per_life_unit(block, np.ones(frame.height))
             for i, row in enumerate(np.flatnonzero(block.in_chunk(True))):
                 if fault := self._fault(parts, i, policy[row]):
@@ -88,12 +94,13 @@ class _Work:
         point, age = policy[1:3] if len(policy) > 2 else (-1.0, 1.0)
         if not (policy[0] >= 1.0 and point >= -1.0 and not age <= 0.0):
             return IMPOSSIBLE_POLICY
-        if parts.filled("installed", 1.0)[i] + point + policy[0] > _MOST_IN_PLAY:
+        in_play = parts.filled("installed", 1.0)[i] + point + policy[0]
+        if in_play > _MOST_IN_PLAY and not len(parts.batch_mean):
             return TOO_LARGE_TO_SIMULATE
         return None
 
     def _replay(self, parts: Parts, i: int, policy: Floats, place: int) -> Replayed:
-        part = {name: parts.filled(name, 0.0)[i] for name in (*_COSTED, "lead_time", "location")}
+        part = {name: parts.filled(name, 0.0)[i] for name in (*_COSTED, *_TIMES, *_BATCHES)}
         qty, max_age, random = (
             int(policy[0]),
             parts.filled("max_age", np.inf)[i],
@@ -103,11 +110,20 @@ class _Work:
             cost = np.full(qty, policy[-1])
             ages, rules = (
                 unit_ages(parts, np.full(qty, i, np.uint32), cost, np.arange(qty + 0.0)),
-                Rules(1, qty, -1, np.inf, 0.0),
+                Rules(1, qty, -1, np.inf, 0.0, 0.0),
             )
         else:
             ages = np.fmin(policy[2:3], max_age)
-            rules = Rules(int(parts.filled("installed", 1.0)[i]), qty, int(policy[1]), max_age, part["lead_time"])
+            rules = Rules(
+                int(parts.filled("installed", 1.0)[i]),
+                qty,
+                int(policy[1]),
+                max_age,
+                part["lead_time"],
+                part["review_period"],
+            )
+        if part["batch_mean"]:
+            return replay_demand(part, rules, random, self.simulating.replacements)
 
         def draw(count: int) -> Floats:
             return part["location"] + parts.scale[i] * parts.family.draw(random, parts.family.table[:, i], count)

@@ -1,7 +1,7 @@
 """One part's policy, replayed in independent runs and costed from nothing but their counts."""
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
@@ -9,7 +9,8 @@ from scipy.special import stdtrit
 from agestock_kernels.numerics.arrays import Floats, frozen
 from agestock_kernels.simulation.events import DELIVERY_SPREAD, Counts, Rules, replay
 
-_RUNS = 20
+RUNS = 20
+_UNSEEN_EVENTS = 5.0  # a dear event can be too rare to show in the spread of the runs
 _LONGEST_RUN = 1 << 20
 
 
@@ -31,40 +32,41 @@ def replay_part(
     replacements: int,
 ) -> Replayed:
     in_play = rules.installed + rules.reorder_point + rules.order_qty
-    runs = max(_RUNS, replacements // _LONGEST_RUN)
+    runs = max(RUNS, replacements // _LONGEST_RUN)
     warm_up, length = 10 * rules.installed + 3 * in_play, max(replacements // runs, 10 * in_play)
     seen = []
     for _ in range(runs):
         count = warm_up + length + 2 * in_play
-        leads = _lead_factors(part, random, count // rules.order_qty + 1)
+        leads = lead_factors(part, random, count // rules.order_qty + 1)
         phases = frozen(random.random(rules.installed))
         seen.append(replay(rules, frozen(ages), frozen(draw(count)), frozen(leads), phases, warm_up, length))
     counts = Counts(*np.array(seen).T)
     money = (
-        part["order_cost"] * counts.requests / rules.order_qty
+        part["order_cost"] * counts.orders
         + part["failure_cost"] * counts.failures
         + part["preventive_cost"] * (counts.requests - counts.failures)
         + part["holding_cost"] * counts.shelf
         + part["downtime_cost"] * counts.stopped
     )
-    total = Counts(*np.sum(seen, axis=0))
-    cost = np.sum(money) / total.time
-    error = np.std(money - cost * counts.time, ddof=1) * np.sqrt(runs) / total.time
-    # A dear event can be too rare to show in the runs' spread.
-    rare = (
-        5.0
-        * (abs(part["failure_cost"] - part["preventive_cost"]) + part["downtime_cost"] * rules.lead_time)
-        / total.time
-    )
+    longest_wait = rules.lead_time + rules.review_period
+    dearest_event = abs(part["failure_cost"] - part["preventive_cost"]) + part["downtime_cost"] * longest_wait
+    availability = 1.0 - counts.stopped.sum() / (rules.installed * counts.time.sum())
+    return judged(money, counts.time, counts.short, counts.requests, dearest_event, availability)
+
+
+def judged(money: Any, time: Any, short: Any, requests: Any, dearest_event: float, availability: float) -> Replayed:
+    """The first four have an entry for each run."""
+    runs = len(time)
+    cost = money.sum() / time.sum()
+    error = np.std(money - cost * time, ddof=1) * np.sqrt(runs) / time.sum()
     margin, doubt = stdtrit(runs - 1, [0.975, 0.99995]) * error
-    availability = 1.0 - total.stopped / (rules.installed * total.time)
-    short = total.short / total.requests
-    short_error = np.std(counts.short - short * counts.requests, ddof=1) * np.sqrt(runs) / total.requests
-    fill_margin = stdtrit(runs - 1, 0.975) * short_error
-    return Replayed(cost, margin, doubt + rare, 1.0 - short, fill_margin, availability)
+    doubt += _UNSEEN_EVENTS * dearest_event / time.sum()
+    share_short = short.sum() / requests.sum()
+    short_error = np.std(short - share_short * requests, ddof=1) * np.sqrt(runs) / requests.sum()
+    return Replayed(cost, margin, doubt, 1.0 - share_short, stdtrit(runs - 1, 0.975) * short_error, availability)
 
 
-def _lead_factors(part: Mapping[str, float], random: np.random.Generator, orders: int) -> Floats:
+def lead_factors(part: Mapping[str, float], random: np.random.Generator, orders: int) -> Floats:
     """Each order's lead time, as a multiple of the part's."""
     if part["exponential_lead"]:
         return random.standard_exponential(orders)

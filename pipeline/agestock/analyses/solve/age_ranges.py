@@ -46,13 +46,13 @@ def age_range(block: Block, terms: Terms, answers: Answers) -> Answers:
         return priced(rows, age)["cost"] <= _ALLOWANCE * answers["cost"][rows]
 
     solved = np.isfinite(answers["cost"])
-    halvings = np.where(parts.filled("lead_time", 0.0) > 0.0, _HALVINGS_WITH_LEAD_TIME, _HALVINGS)
+    halvings = np.where(parts.waiting(), _HALVINGS_WITH_LEAD_TIME, _HALVINGS)
     low = _edge(cheap_enough, solved, start, start * _NEXT_TO_NOTHING, halvings)
     high = _edge(cheap_enough, solved, start, np.minimum(far, limit), halvings)
 
     # An earlier age uses more spares, so it can miss a fill-rate target although it costs no more.
     target = np.minimum(parts.filled("target_fill_rate", 0.0), answers.get("fill_rate", 0.0))
-    targeted = solved & (target > 0.0) & (parts.filled("lead_time", 0.0) > 0.0)
+    targeted = solved & (target > 0.0) & parts.waiting()
     on_target = _edge(lambda rows, age: priced(rows, age)["fill_rate"] >= target[rows], targeted, start, low, halvings)
     if (misses := targeted & (on_target > low)).any():
         earliest = pl.Series(on_target[misses]).round_sig_figs(4).cast(pl.String).str.strip_suffix(".0")

@@ -25,7 +25,7 @@ def elasticities(terms: Terms, answers: Answers) -> Answers:
     life_gained = at.use - np.minimum(age, location) - edge
     per_unit = cost - answers["holding_cost_rate"]
     scale = -demand * failures_avoided * (parts.failure_cost - parts.preventive_cost) - per_unit * life_gained / at.use
-    if len(rows := np.flatnonzero(parts.lead_time)):
+    if len(rows := np.flatnonzero(parts.waiting())):
         scale[rows] = cost[rows] * _by_difference(terms.take(rows), {name: answers[name][rows] for name in POLICY})
     return {
         "order_cost_elasticity": answers["ordering_cost_rate"] / cost,

@@ -36,6 +36,8 @@ def solve_job(catalogue: Any, reading: Reading, solving: Solving) -> Job:
     lead_time = table.layout.header_of("lead_time")
 
     def has_lead_times(chunk: Chunk) -> bool:
+        if "review_period" in table.layout.columns or "issue_rate" in table.layout.columns:
+            return True
         if lead_time is None:
             return "lead_time" in table.layout.columns
         return chunk.frame[lead_time].cast(pl.Float64, strict=False).ne_missing(0.0).any()

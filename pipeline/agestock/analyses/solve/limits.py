@@ -17,7 +17,7 @@ def remark_on_limits(block: Block, terms: Terms, answers: Answers, min_saving: f
     qty = answers["order_qty"]
     parts = terms.parts
     on_limit = (qty == parts.filled("min_order_qty", 1.0)) | (qty == parts.filled("max_order_qty", np.inf))
-    on_limit |= (parts.filled("order_multiple", 1.0) > 1.0) | (block["lead_time"] == 0.0)
+    on_limit |= (parts.filled("order_multiple", 1.0) > 1.0) | ~parts.waiting()
     rows = np.flatnonzero(terms.qty_limited() & on_limit)
     if not len(rows):
         return

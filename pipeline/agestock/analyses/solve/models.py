@@ -9,6 +9,7 @@ import polars as pl
 from agestock.analyses.solve.age_ranges import age_range
 from agestock.analyses.solve.comparisons import comparable_policies
 from agestock.analyses.solve.elasticities import elasticities
+from agestock.analyses.solve.idle_parts import unstocked
 from agestock.analyses.solve.limits import remark_on_limits
 from agestock.analyses.solve.recommendations import Answers, Terms, instant_service
 from agestock.analyses.solve.results import Results
@@ -18,6 +19,7 @@ from agestock.schema.column import Column
 from agestock.schema.inputs import CURRENT_POLICY
 from agestock.schema.notes import solving as solve_notes
 from agestock.schema.notes.checking import INFINITE_MEAN_LIFE
+from agestock.schema.notes.demand import VARYING_LEAD_TIME_CAUTIOUS
 from agestock.schema.options import Solving
 from agestock_kernels.lead_times.part import MAX_UNITS
 from agestock_kernels.numerics.arrays import Flags, Floats
@@ -39,12 +41,15 @@ _COMPARISONS = (
     _Comparison(optima.RUN_TO_FAILURE, outputs.RUN_TO_FAILURE, "run_to_failure_cost", "run_to_failure_order_qty"),
 )
 _ROUGH_FILL_FROM = 0.05  # the share of requests that allowing for this may take off fill_rate without a note
+_NEED_LIFETIME = {*outputs.COMPARISONS, "availability", "failure_probability"}
 _NEED_RECOMMENDATION = {name: column for name, column in outputs.OUTPUTS.items() if name not in outputs.COMPARISONS}
 
 
 def reject_unsolvable(block: Block, parts: Parts) -> bool:
     """Reject the parts that have no finite optimum, and say whether there were any."""
     before = np.count_nonzero(block.inputs.notes.rejected)
+    if block.known_by == "no demand":
+        return False
     block.reject(~np.isfinite(parts.family.mean), "shape", INFINITE_MEAN_LIFE)
     if not parts.holding_cost.all():
         block.reject(
@@ -63,7 +68,11 @@ def reject_unsolvable(block: Block, parts: Parts) -> bool:
 
 
 def solve_block(block: Block, terms: Terms, results: Results, solving: Solving) -> None:
-    compared = [group for group in _COMPARISONS if results.wants(group.columns)]
+    if block.known_by == "no demand":
+        results.put(block.where, unstocked(block, terms))
+        return
+    by_life = block.known_by == "life"
+    compared = [group for group in _COMPARISONS if by_life and results.wants(group.columns)]
     recommending = results.wants(_NEED_RECOMMENDATION) or not compared
     whole_chunk = isinstance(block.where, slice)
     table = results.answers if whole_chunk else np.empty((len(optima.ANSWERS), len(terms.parts)))
@@ -75,6 +84,10 @@ def solve_block(block: Block, terms: Terms, results: Results, solving: Solving) 
         answers |= _what_follows(block, terms, answers, results, solving)
     for _, group, cost, order_qty in compared:
         _verify_comparison(block, answers, group, answers[cost], answers[order_qty] if order_qty else None)
+    if not by_life:
+        block.add_note(terms.parts.exponential_lead * terms.parts.lead_time > 0.0, VARYING_LEAD_TIME_CAUTIOUS)
+        for name in _NEED_LIFETIME & answers.keys():
+            answers[name][:] = np.nan
     results.put(block.where, {name: answers[name] for name in answers if not (whole_chunk and name in optima.ANSWERS)})
 
 
@@ -92,7 +105,7 @@ def _recommend(block: Block, terms: Terms, answers: Answers, solving: Solving) -
                 answers[name] = values if special.all() else np.full(len(terms.parts), np.nan)
             answers[name][rows] = values
         if len(terms.parts.lead_time):
-            unsolved = (terms.parts.lead_time > 0.0) & np.isnan(answers["cost"])
+            unsolved = terms.parts.waiting() & np.isnan(answers["cost"])
             block.reject(unsolved, "lead_time", solve_notes.LEAD_TIME_DEMAND_TOO_LARGE, most=f"{MAX_UNITS:,}")
             block.add_note(answers["unsure"] > 0.0, solve_notes.ROUGH_COST)
             block.add_note(answers["fill_in_doubt"] > _ROUGH_FILL_FROM, solve_notes.ROUGH_FILL_RATE)
@@ -114,11 +127,11 @@ def _what_follows(block: Block, terms: Terms, answers: Answers, results: Results
         more |= {"base_policy_cost": cost, "regret": cost - answers["cost"]}
     if results.wants(outputs.COMPARABLE):
         more |= comparable_policies(terms, answers, solving.min_saving, results.columns)
-    if results.wants(outputs.AGE_RANGE):
+    if results.wants(outputs.AGE_RANGE) and block.known_by == "life":
         more |= age_range(block, terms, answers)
     if results.wants(outputs.ELASTICITIES):
         more |= elasticities(terms, answers)
-    if results.wants(outputs.UNCERTAINTY):
+    if results.wants(outputs.UNCERTAINTY) and block.known_by == "life":
         from agestock.analyses.solve.uncertainty import uncertainty  # SciPy is slow to import
 
         more |= uncertainty(block, terms, answers, solving)
@@ -129,7 +142,11 @@ def _cost_of_given(
     block: Block, terms: Terms, answers: Answers, order_qty: str, reorder_point: str, age: str
 ) -> tuple[Floats, Floats]:
     ages = np.where(np.isnan(block[age]), terms.parts.filled("max_age", np.inf), block[age])
-    point = np.where(np.isnan(block[reorder_point]) & (block["lead_time"] == 0.0), -1.0, block[reorder_point])
+    point = np.where(
+        np.isnan(block[reorder_point]) & (block["lead_time"] + block["review_period"] == 0.0),
+        -1.0,
+        block[reorder_point],
+    )
     # Two simulations of one policy would show a saving where nothing changes.
     same = (block[order_qty] == answers["order_qty"]) & (point == answers["reorder_point"])
     same &= ages == answers["replace_age"]
@@ -141,7 +158,7 @@ def _remark_on_current(block: Block, fill_rate: Floats) -> None:
     qty, point, age = (block[name] for name in CURRENT_POLICY)
     lacks_qty = np.isnan(qty) & ~(np.isnan(point) & np.isnan(age))
     block.add_note(lacks_qty, solve_notes.CURRENT_POLICY_INCOMPLETE, needed="current_order_qty")
-    lacks_point = ~np.isnan(qty) & np.isnan(point) & (block["lead_time"] > 0.0)
+    lacks_point = ~np.isnan(qty) & np.isnan(point) & (block["lead_time"] + block["review_period"] > 0.0)
     block.add_note(lacks_point, solve_notes.CURRENT_POLICY_INCOMPLETE, needed="current_reorder_point")
     outside = (qty < block["min_order_qty"]) | (qty > block["max_order_qty"]) | (qty % block["order_multiple"] > 0.0)
     block.add_note(outside | (age > block["max_age"]), solve_notes.CURRENT_POLICY_BREAKS_LIMIT)

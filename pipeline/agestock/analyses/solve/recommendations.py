@@ -38,7 +38,7 @@ class Terms:
         """Where the best equal-age policy may not be the answer."""
         special = self.qty_limited()
         if len(self.parts.lead_time):
-            special |= self.parts.lead_time > 0.0
+            special |= self.parts.waiting()
         if len(self.parts.max_age):
             special |= self.parts.max_age < np.inf
         return special | (self.tiers.start[:, 1] < np.inf) if self.tiers else special
@@ -58,7 +58,7 @@ class Terms:
         """
         parts = self.priced_at(order_qty)
         found = {"cost": single_age_cost(parts, order_qty, reorder_point, age), "fill_rate": np.ones(len(parts))}
-        if len(rows := np.flatnonzero(parts.lead_time)):
+        if len(parts.lead_time) and len(rows := np.flatnonzero(parts.waiting())):
             from agestock_kernels.lead_times import policies  # not loaded for catalogues without lead times
 
             tolerance: Floats | float = policies.AS_PROMISED
@@ -99,7 +99,7 @@ def _best_policy(parts: Parts, min_saving: float, compare: bool, plain: Answers 
     best = {name: plain[name] for name in RECOMMENDATION}
     if not len(parts.lead_time):
         return best
-    if not (waiting := parts.lead_time > 0.0).any():
+    if not (waiting := parts.waiting()).any():
         return best | instant_service(best["order_qty"])
     from agestock_kernels.lead_times.policies import best_policies
 

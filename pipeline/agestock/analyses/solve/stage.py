@@ -26,7 +26,7 @@ from agestock.inputs.stored_notes import codes_last
 from agestock.inputs.tables import Table, open_table
 from agestock.schema import outputs
 from agestock.schema.column import Column
-from agestock.schema.inputs import CURRENT_POLICY, LEAD_TIME_AND_LIMITS, inputs_with
+from agestock.schema.inputs import CURRENT_POLICY, LEAD_TIME_AND_LIMITS, WAITING, inputs_with
 from agestock.schema.options import Reading, Solving
 from agestock_kernels.policies.parts import Parts
 
@@ -88,6 +88,10 @@ class Stage:
 
     def terms(self, inputs: Inputs) -> Iterator[tuple[Block, Terms]]:
         tiers = self.model.price_breaks.tiers(inputs) if self.model.price_breaks else None
+        if tiers and inputs.by_demand is not None:  # a discount needs a price to come off
+            unpriced = inputs.by_demand & (inputs["failure_cost"] == 0.0)
+            for name in ("failure_cost", "preventive_cost"):
+                inputs.put(unpriced, name, np.nan_to_num(inputs["unit_price"]))
         for block, parts in solvable_blocks(inputs):
             yield block, Terms(parts, tiers and tiers.take(block.where))
 
@@ -101,7 +105,11 @@ def plan_stage(layout: Layout, model: Model, currencies: Currencies | None = Non
     solving = model.solving
     given = layout.columns
     require_columns(given, bool(model.lifetimes))
-    wanted = outputs.RECOMMENDATION | (outputs.SERVICE if "lead_time" in given else {}) | outputs.COMPARISONS
+    wanted = (
+        outputs.RECOMMENDATION
+        | (outputs.SERVICE if any(name in given for name in WAITING) else {})
+        | outputs.COMPARISONS
+    )
     asked = (outputs.AGE_RANGE if solving.age_range else {}) | (outputs.ELASTICITIES if solving.elasticities else {})
     if solving.uncertainty:
         if "log_scale_error" not in given:
@@ -163,5 +171,5 @@ def solvable_blocks(inputs: Inputs) -> Iterator[tuple[Block, Parts]]:
         if not reject_unsolvable(block, parts := block.parts()):
             yield block, parts
         elif len(rest := np.flatnonzero(block.in_chunk(True) & ~inputs.notes.rejected)):
-            block = Block(inputs, rest, block.distribution)
+            block = replace(block, where=rest)
             yield block, block.parts()

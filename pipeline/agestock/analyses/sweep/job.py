@@ -21,7 +21,7 @@ from agestock.inputs.checks.rows import missing_columns
 from agestock.inputs.formats.source import Chunk
 from agestock.inputs.layout import Layout
 from agestock.inputs.tables import Table
-from agestock.schema.inputs import INPUTS, inputs_with
+from agestock.schema.inputs import INPUTS, WAITING, inputs_with
 from agestock.schema.options import Reading, Solving, Sweeping, recorded
 from agestock.schema.outputs import BASE_POLICY, SCENARIO, SOBOL
 
@@ -59,7 +59,7 @@ def sweep_job(specification: Any, sweeping: Sweeping, reading: Reading, solving:
     stage, answer = _plan(design, replace(layout, findings=table.layout.findings), sweeping, model)
 
     def pieces(rows: int) -> Iterator[range]:
-        rows = min(rows, LEAD_TIME_ROWS) if "lead_time" in layout.columns else rows
+        rows = min(rows, LEAD_TIME_ROWS) if set(WAITING) & set(layout.columns) else rows
         return (range(start, min(start + rows, design.rows)) for start in range(0, design.rows, rows))
 
     factors = [factor.name for factor in spec.factors]

@@ -30,6 +30,7 @@ class Inputs:
         self.columns = columns or inputs_with(lifetimes) | BASE_POLICY
         self.values: dict[str, Floats] = {}
         self.per_period: Floats | None = None  # life units in the period of the results, if units are given
+        self.by_demand: Flags | None = None  # the rows with no lifetime, if the catalogue has `issue_rate`
         self._complete: set[str] = set()
         for cells in frame.iter_columns():
             column = self.columns.get(cells.name)

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from agestock.inputs.checks.arrays import Inputs
 from agestock.inputs.note_words import Text
-from agestock.schema.inputs import DISTRIBUTIONS, ORDER_LIMITS
+from agestock.schema.inputs import DISTRIBUTIONS, ORDER_LIMITS, WAITING
 from agestock.schema.notes.note import Note
 from agestock_kernels.lifetimes import make_family
 from agestock_kernels.numerics.arrays import Flags, Floats
@@ -24,6 +25,7 @@ class Block:
     inputs: Inputs
     where: Where  # the block's rows within the chunk
     distribution: str
+    known_by: Literal["life", "demand", "no demand"] = "life"
 
     def __getitem__(self, name: str) -> Floats:
         return self.inputs[name][self.where]
@@ -34,11 +36,15 @@ class Block:
         arrays = {name: self[name] for name in _NEEDED} | {name: self[name] for name in _OPTIONAL if name in inputs}
         if "max_age" in inputs:
             arrays["max_age"] = np.fmin(self["max_age"], np.inf)
-        if "lead_time" in inputs:
+        if not inputs.present.isdisjoint(WAITING):
             arrays["exponential_lead"] = inputs.chosen("lead_time_distribution", "exponential")[self.where].astype(
                 float
             )
             arrays |= {name: np.nan_to_num(self[name]) for name in ("lead_time", "downtime_cost", "target_fill_rate")}
+        if "review_period" in inputs:
+            arrays["review_period"] = self["review_period"]
+        if self.known_by != "life":
+            arrays |= self._batches()
         if knots := inputs.lifetimes.get(self.distribution):
             family = knots.family((np.fmin(self["max_age"], np.inf) - self["location"]) / self["scale"])
         else:
@@ -47,6 +53,15 @@ class Block:
         if inputs.present.isdisjoint(ORDER_LIMITS):
             return parts
         return parts.within(np.fmax(self["min_order_qty"], 1.0), np.fmin(self["max_order_qty"], np.inf))
+
+    def _batches(self) -> dict[str, Floats]:
+        """Doubt about the mean batch widens each batch, and moves all of them together as doubt about the rate does."""
+        mean_doubt = 1.0 + self["batch_mean_doubt"] ** 2
+        return {
+            "batch_mean": self["batch_mean"],
+            "batch_variance": self["batch_mean"] ** 2 * ((1.0 + self["batch_cv"] ** 2) * mean_doubt - 1.0),
+            "rate_doubt": (1.0 + self["issue_rate_doubt"] ** 2) * mean_doubt - 1.0,
+        }
 
     def in_chunk(self, flags: Flags | bool) -> Flags:
         spread = np.zeros(self.inputs.count, np.bool_)
@@ -65,7 +80,17 @@ class Block:
 
 def blocks(inputs: Inputs) -> Iterator[Block]:
     good = ~inputs.notes.rejected
+    if inputs.by_demand is not None:
+        if (moving := good & (inputs["issue_rate"] > 0.0)).any():
+            yield Block(inputs, _where(moving), DISTRIBUTIONS[0], "demand")
+        if (idle := good & (inputs["issue_rate"] == 0.0)).any():
+            yield Block(inputs, _where(idle), DISTRIBUTIONS[0], "no demand")
+        good &= ~inputs.by_demand
     for name in inputs.columns["distribution"].choices if "distribution" in inputs else DISTRIBUTIONS[:1]:
         members = good & inputs.chosen("distribution", name)
         if members.any():
-            yield Block(inputs, slice(None) if members.all() else np.flatnonzero(members), name)
+            yield Block(inputs, _where(members), name)
+
+
+def _where(members: Flags) -> Where:
+    return slice(None) if members.all() else np.flatnonzero(members)

@@ -8,6 +8,7 @@ import polars as pl
 from agestock.errors import AgestockError
 from agestock.inputs.checks.arrays import Inputs
 from agestock.inputs.checks.damaged_ids import note_damaged_ids
+from agestock.inputs.checks.demand_rows import find_demand_rows, set_time_for_each_unit
 from agestock.inputs.checks.lives import resolve_lives
 from agestock.inputs.checks.own_lifetimes import Lifetime
 from agestock.inputs.checks.plausibility import note_slips
@@ -24,6 +25,8 @@ def missing_columns(present: Collection[str], own_lifetimes: bool = False) -> li
     covered = set(present)
     if "distribution" in present:
         covered |= {"shape", "scale"} if own_lifetimes or "mu" in present or "sigma" in present else {"shape"}
+    if "issue_rate" in present:
+        covered |= {"shape", "scale", "failure_cost", "preventive_cost"}
     if "mean_life" in present:
         covered.add("scale")
     if "holding_rate" in present and "holding_cost" not in present:
@@ -44,10 +47,14 @@ def require_columns(present: Collection[str], own_lifetimes: bool = False) -> No
 
 def check(frame: pl.DataFrame, notes: Notes, lifetimes: Mapping[str, Lifetime]) -> Inputs:
     inputs = Inputs(frame, notes, lifetimes)
+    if "issue_rate" in inputs:
+        find_demand_rows(inputs)
     resolve_lives(inputs)
     if "holding_rate" in inputs:
         notes.add(inputs["holding_rate"] > 1.0, checking.HOLDING_RATE_OVER_100_PERCENT)
     convert_units(inputs)
+    if "issue_rate" in inputs:
+        set_time_for_each_unit(inputs)
     if "holding_rate" in inputs:
         from_rate = ~inputs.given("holding_cost") & inputs.given("holding_rate")
         inputs.reject(from_rate & ~inputs.given("unit_price"), "unit_price", checking.PRICE_NEEDED_FOR_RATE)
@@ -59,13 +66,23 @@ def check(frame: pl.DataFrame, notes: Notes, lifetimes: Mapping[str, Lifetime]) 
         inputs.require(name)
     if not inputs.present.isdisjoint(ORDER_LIMITS):
         _check_order_limits(inputs)
-    if "lead_time" in inputs:
-        aimless = (inputs["lead_time"] > 0.0) & ~inputs.given("downtime_cost") & ~inputs.given("target_fill_rate")
-        aimless &= ~notes.blamed("downtime_cost") & ~notes.blamed("target_fill_rate")
-        inputs.reject(aimless, "lead_time", checking.SHORTAGE_NOT_VALUED)
+    if "lead_time" in inputs or "review_period" in inputs:
+        _require_aim(inputs)
     note_slips(inputs)
     note_damaged_ids(frame, notes)
     return inputs
+
+
+def _require_aim(inputs: Inputs) -> None:
+    aimless = ~inputs.given("downtime_cost") & ~inputs.given("target_fill_rate")
+    aimless &= ~inputs.notes.blamed("downtime_cost") & ~inputs.notes.blamed("target_fill_rate")
+    if "issue_rate" in inputs:
+        aimless &= inputs["issue_rate"] != 0.0
+    has_lead_time = inputs["lead_time"] > 0.0
+    inputs.reject(aimless & has_lead_time, "lead_time", checking.SHORTAGE_NOT_VALUED)
+    if "review_period" in inputs:
+        reviewed = inputs["review_period"] > 0.0
+        inputs.reject(aimless & reviewed & ~has_lead_time, "review_period", checking.SHORTAGE_NOT_VALUED)
 
 
 def _check_order_limits(inputs: Inputs) -> None:

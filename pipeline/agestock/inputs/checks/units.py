@@ -12,7 +12,7 @@ from agestock_kernels.numerics.arrays import Flags, Floats
 
 _AGES = ("max_age", "current_age")
 _RATES = ("holding_cost", "holding_rate", "downtime_cost")
-_EXAMPLES = {"life": "hours", "lead_time": "days", "downtime_cost": "hour"}
+_EXAMPLES = {"life": "hours", "lead_time": "days", "review_period": "days", "downtime_cost": "hour"}
 _MEASURES = ["time", "distance", "cycles"]
 # By a unit's position among the choices. The last entry is for a blank.
 _MEASURE = np.array([*(_MEASURES.index(unit.measure) for unit in UNITS.values()), np.nan])
@@ -26,6 +26,12 @@ def has_units(columns: Collection[str]) -> bool:
 
 def require_units(columns: Collection[str]) -> None:
     needed = {"life_unit": "life"} | {UNIT_OF[name]: name for name in (*_RATES[::-1], "lead_time") if name in columns}
+    if "issue_rate" in columns:
+        needed["issue_period"] = "issue_rate"
+        if not {"scale", "mean_life", "mu"} & set(columns):
+            del needed["life_unit"]
+    if "review_period" in columns and "lead_time_unit" not in columns:
+        needed["review_period_unit"] = "review_period"
     if has_units(columns) and (lacking := [name for column, name in needed.items() if column not in columns]):
         options = " ".join(f"--unit {name}={_EXAMPLES.get(name, 'year')}" for name in lacking)
         raise AgestockError(
@@ -56,7 +62,9 @@ def convert_units(inputs: Inputs) -> None:
         inputs.reject(lacking & ~of_use & ~np.isnan(own_size), "usage_per_year", checking.USAGE_NEEDED)
         return np.where(needed, factor, 1.0)
 
-    for name in (*_AGES, "lead_time", *_RATES):
+    if "review_period" in inputs:
+        inputs.fill("review_period_unit", inputs["lead_time_unit"])
+    for name in (*_AGES, "lead_time", "review_period", *_RATES):
         if name in inputs:
             factor = in_lives(UNIT_OF[name], inputs[name] > 0.0, name in _AGES)
             inputs.values[name] = inputs[name] / factor if name in _RATES else inputs[name] * factor

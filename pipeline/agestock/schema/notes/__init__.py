@@ -3,10 +3,22 @@
 A stage passes a declaration and its values. No stage words a note itself, or recognises one by its words.
 """
 
-from agestock.schema.notes import accounting, checking, fitting, joining, plausibility, reading, simulating, solving
+from agestock.schema.notes import (
+    accounting,
+    checking,
+    demand,
+    fitting,
+    joining,
+    plausibility,
+    reading,
+    simulating,
+    solving,
+)
 from agestock.schema.notes.note import Note, by_code
 
-NOTES: dict[str, Note] = by_code(reading, accounting, joining, checking, plausibility, solving, fitting, simulating)
+NOTES: dict[str, Note] = by_code(
+    reading, accounting, joining, checking, plausibility, solving, demand, fitting, simulating
+)
 # The warnings that a run counts on its own, because the input is almost surely wrong.
 LIKELY_SLIPS: dict[str, Note] = {
     note.code: note
