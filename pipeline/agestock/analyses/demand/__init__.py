@@ -1,0 +1,1 @@
+"""From a history of issues to what describes each part's demand."""
