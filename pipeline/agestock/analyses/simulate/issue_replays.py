@@ -60,7 +60,7 @@ def _batch_sizes(mean: float, variance: float, random: np.random.Generator, coun
     """One unit, plus a negative binomial number. Steadier batches mix a Poisson number with the nearest whole ones."""
     extra = mean - 1.0
     if variance > extra > 0.0:
-        return 1.0 + random.negative_binomial(extra * extra / (variance - extra), extra / variance, count)
+        return random.negative_binomial(extra * extra / (variance - extra), extra / variance, count).astype(float) + 1.0
     least_variance = extra % 1.0 * (1.0 - extra % 1.0)
     is_random = random.random(count) * (extra - least_variance) < variance - least_variance
     return 1.0 + np.where(is_random, random.poisson(extra, count), np.floor(extra + random.random(count)))

@@ -50,7 +50,7 @@ def replay_part(
     )
     longest_wait = rules.lead_time + rules.review_period
     dearest_event = abs(part["failure_cost"] - part["preventive_cost"]) + part["downtime_cost"] * longest_wait
-    availability = 1.0 - counts.stopped.sum() / (rules.installed * counts.time.sum())
+    availability = 1.0 - np.sum(counts.stopped) / (rules.installed * np.sum(counts.time))
     return judged(money, counts.time, counts.short, counts.requests, dearest_event, availability)
 
 
