@@ -73,9 +73,12 @@ def decimal_marks(sample: Mapping[str, tuple[pl.Series, Column]], otherwise: Mar
 
 def parse_numbers(text: pl.Series, column: Column, mark: Mark, percent: bool) -> tuple[pl.Series, pl.Series | None]:
     """The numbers, and a note's code for each cell that is neither a number nor a way to say that there is none."""
-    if mark in (".", "plain") and not percent:
+    if not percent:
         numbers = text.cast(pl.Float64, strict=False)
-        if numbers.null_count() == text.null_count():
+        # Whole numbers and those with an exponent, as a workbook's cells are, mean the same under either mark.
+        if numbers.null_count() == text.null_count() and (
+            mark in (".", "plain") or not text.str.contains(r"\.[0-9]*$").any()
+        ):
             return numbers, None
     given, bare, point, comma, number, signed = map(pl.col, ("text", "bare", "point", "comma", "number", "signed"))
     word = bare.str.to_lowercase()
