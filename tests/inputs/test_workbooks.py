@@ -53,7 +53,7 @@ def rewrite(path, change):
 
 def test_number_formats(tmp_path):
     cases = [
-        ((417, "000000;@"), (50, "[h]:mm"), "000417", "1200 hours"),
+        ((417, "000000;@"), (50, "[h]:mm"), "000417", "1200e0"),
         ((418, r"000\-000"), (45, "#,##0_%_)"), "000-418", "45"),
         ((419, '"P-"0000'), (0.225, "0.0%"), "P-0419", "22.5e0%"),
         ((4.1, "0.00"), (3.2, '0.0 "years"'), "4.10", "3.2e0"),
@@ -63,6 +63,7 @@ def test_number_formats(tmp_path):
     ]
     rows, source = read(write(tmp_path / "a.xlsx", [case[:2] for case in cases]))
     assert rows == [case[2:] for case in cases]
+    assert "B2 shows scale in hours" in source.remarks()[-2]
     assert "B5 shows scale in years" in source.remarks()[-1]
 
 

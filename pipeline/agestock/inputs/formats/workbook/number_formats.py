@@ -37,9 +37,9 @@ class NumberFormat:
         self.unit = next((word for word in words if word in UNIT_WORDS), None)
         self.matters = bool(self.is_date or self.is_duration or self.is_percent or self.is_fixed or self.unit)
 
-    def as_hours(self, number: str) -> str:
+    def as_hours(self, number: str, suffix: str) -> str:
         milliseconds = round(float(number) * _MILLISECONDS_A_DAY)
-        return f"{milliseconds / 3_600_000:.15g} hours"
+        return f"{round(milliseconds / 3_600_000, 9):f}".rstrip("0").rstrip(".") + suffix
 
     def as_date(self, number: str, counts_from_1904: bool) -> str:
         """In ISO form: a day, a day and a time, or a time alone."""

@@ -34,6 +34,7 @@ class SheetReader:
     is_chosen: bool = True  # or only looked at, and then its faults do not matter
     merges: Sequence[Merge] = ()
     numeric: Sequence[int] = ()  # the columns that will be read as numbers
+    may_be_hours: Sequence[int] = ()  # those of them whose heading gives no other unit
     part_id: int | None = None
     units: dict[tuple[int, str], str] = field(default_factory=dict)  # by column and unit, the first cell to show it
 
@@ -108,6 +109,8 @@ class SheetReader:
             form = formats[style]
             if form.unit and column in self.numeric:
                 self.units.setdefault((column, form.unit), _reference(group))
+            if form.is_duration and column in self.may_be_hours:
+                self.units.setdefault((column, "hours"), _reference(group))
             if show := self._showing(form, column):
                 numbers = _shortest(group["value"])
                 places.append(group["index"])
@@ -119,7 +122,8 @@ class SheetReader:
 
     def _showing(self, form: NumberFormat, column: int) -> Callable[[str], str] | None:
         if form.is_duration:
-            return form.as_hours
+            # Under a heading in another unit, the word stays, so that the cell is refused.
+            return partial(form.as_hours, suffix="e0" if column in self.may_be_hours else " hours")
         if form.is_date:
             return partial(form.as_date, counts_from_1904=self.book.counts_from_1904)
         if column in self.numeric:

@@ -1,5 +1,6 @@
 """One sheet of a workbook, as a table of text."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from agestock.inputs.formats.source import Chunk, Recognise, Source
 from agestock.inputs.formats.workbook.kinds import naming_damage, open_book
 from agestock.inputs.formats.workbook.rows import SheetReader
 from agestock.schema.options import Reading
+from agestock.schema.units import UNIT_WORDS
 
 _SHOWN = 5
 
@@ -54,12 +56,16 @@ class WorkbookSource(Source):
     def chunks(self, rows: int) -> Iterator[Chunk]:
         heading = self.heading
         self.margins = Margins(heading)
+        texts = {
+            i: [name, *heading.subtitles[name]] for i, name in enumerate(heading.names) if name in heading.subtitles
+        }
         reader = SheetReader(
             self.book,
             self.sheet,
             self.name,
             merges=self.outline.merges,
-            numeric=[i for i, name in enumerate(heading.names) if name in heading.subtitles],
+            numeric=list(texts),
+            may_be_hours=[i for i in texts if _units_named(" ".join(texts[i])) <= {"hours"}],
             part_id=heading.names.index(heading.part_id) if heading.part_id else None,
             units=self._units,
         )
@@ -116,3 +122,7 @@ class WorkbookSource(Source):
                     start[bottom][left : right + 1] = [start[top][left]] * len(under)
                     filled = True
         return filled
+
+
+def _units_named(heading: str) -> set[str]:
+    return {UNIT_WORDS[word] for word in re.findall(r"[a-z]+", heading.lower()) if word in UNIT_WORDS}
