@@ -10,6 +10,7 @@ from agestock.errors import AgestockError, AgestockWarning
 from agestock.version import __version__
 
 if TYPE_CHECKING:
+    from agestock.library.demand import demand
     from agestock.library.diff import diff
     from agestock.library.explain import explain
     from agestock.library.fit import fit
@@ -25,6 +26,7 @@ __all__ = [
     "AgestockWarning",
     "__version__",
     "best_ages",
+    "demand",
     "diff",
     "explain",
     "fit",

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from agestock.cli import (
+    demand_command,
     diff_command,
     explain_command,
     fit_command,
@@ -26,6 +27,7 @@ app.command(cls=Command, epilog=solve_command.COLUMNS_HELP)(solve_command.solve)
 for _command in (
     sweep_command.sweep,
     fit_command.fit,
+    demand_command.demand,
     simulate_command.simulate,
     explain_command.explain,
     report_command.report,

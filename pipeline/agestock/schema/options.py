@@ -13,9 +13,10 @@ from typing import Any
 
 from agestock.errors import UsageError, suggest
 from agestock.schema.inputs import DISTRIBUTIONS, FIT_ERRORS, INPUTS
-from agestock.schema.units import UNIT_COLUMNS
+from agestock.schema.units import UNIT_COLUMNS, UNIT_WORDS, singular
 
 _DATE_ORDERS = ("day-first", "month-first")
+_PERIODS = ("day", "week", "month", "quarter", "year")
 _AS_OF = str, "DATE", "The day up to which units with no removal date have run: 2026-12-31 or today."
 _DATE_ORDER = str, "|".join(_DATE_ORDERS), "How to read 01/02/2026, if the dates do not show."
 
@@ -148,6 +149,26 @@ class Fitting:
                 raise UsageError(f"{value} is not one of the choices. {suggest(value, known)}")
         if self.min_failures < 1 or not (self.shape is None or 0.05 <= self.shape <= 100):
             raise UsageError("min_failures must be at least 1, and shape from 0.05 to 100.")
+        if self.as_of is not None:
+            object.__setattr__(self, "as_of", _moment(self.as_of))
+
+
+@dataclass(frozen=True)
+class Estimating:
+    every: str | None = _option(
+        str, "UNIT", "The length of a period: day, week, month, quarter or year. Dated issues are added up in it."
+    )
+    as_of: Any = _option(str, "DATE", "The last day that the history covers: 2026-12-31 or today.")
+    date_order: str | None = _option(*_DATE_ORDER)
+    cover_unseen: bool = _switch("Give parts with no demand on record an estimate from the rest of the catalogue.")
+
+    def __post_init__(self) -> None:
+        if self.every is not None:
+            word = self.every.strip().lower()
+            object.__setattr__(self, "every", singular(UNIT_WORDS.get(word, word.removesuffix("ly"))))
+        for value, known in ((self.every, _PERIODS), (self.date_order, _DATE_ORDERS)):
+            if value is not None and value not in known:
+                raise UsageError(f"{value} is not one of the choices. {suggest(value, known)}")
         if self.as_of is not None:
             object.__setattr__(self, "as_of", _moment(self.as_of))
 

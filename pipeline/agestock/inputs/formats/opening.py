@@ -23,6 +23,8 @@ _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip archive, and th
 
 
 def open_source(table: Any, reading: Reading, recognise: Recognise) -> Source:
+    if isinstance(table, Source):
+        return table
     if not isinstance(table, str | os.PathLike):
         return FrameSource(table)
     name = os.fspath(table)

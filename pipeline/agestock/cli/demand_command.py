@@ -1,0 +1,30 @@
+"""agestock demand"""
+
+from typing import Annotated
+
+from typer import Argument
+
+from agestock.cli.console import say
+from agestock.cli.options import Output, command
+from agestock.cli.runs import running
+from agestock.schema.options import Estimating, Publishing, Reading, Working
+
+
+@command
+def demand(
+    history: Annotated[
+        str, Argument(metavar="HISTORY", help="A column for each period; or part_id, date and quantity for each issue.")
+    ],
+    output: Output,
+    estimating: Estimating,
+    reading: Reading,
+    working: Working,
+    publishing: Publishing,
+) -> None:
+    """Estimate each part's demand from a history of issues. The result is for `solve`."""
+    with running("Estimating", output, working, publishing) as run:
+        from agestock.library.demand import make_job
+
+        run.publish(make_job(history, reading, estimating))
+    tally = run.tally
+    say(f"Estimated the demand of {tally.rows - tally.rejected:,} of {tally.rows:,} parts: {output}")

@@ -1,0 +1,75 @@
+"""`agestock.demand`, and what `agestock demand` runs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+
+from agestock.analyses.demand.job import demand_job
+from agestock.execution.jobs import Job, collect
+from agestock.library.arguments import Date, Table, Value, grouped, public
+from agestock.schema.options import Estimating, Reading, Working
+
+
+@public
+def demand(
+    history: Table,
+    *,
+    every: str | None = None,
+    as_of: Date | None = None,
+    date_order: str | None = None,
+    cover_unseen: bool = False,
+    defaults: Mapping[str, Value] | None = None,
+    rename: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    join: Table | Sequence[Table] | None = None,
+    prefer_joined: bool = False,
+    lookup: Table | Sequence[Table] | None = None,
+    sheet: str | None = None,
+    header_row: int | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    threads: int | None = None,
+    chunk_rows: int = 131_072,
+    scheduler: str | None = None,
+) -> pl.DataFrame:
+    """Each part's demand, estimated from a history of issues (docs/demand.md).
+
+    Args:
+        history: A table or path with a column for each period, or with `part_id`, `date` and `quantity`.
+        every: The length of a period: "day", "week", "month", "quarter" or "year". Dated issues are added up in it.
+        as_of: The last day that the history covers: 2026-12-31 or today.
+        date_order: How to read 01/02/2026, "day-first" or "month-first", if the dates do not show.
+        cover_unseen: Give parts with no demand on record an estimate from the rest of the catalogue.
+        defaults: Values for missing columns and blank cells, such as `{"order_cost": 45}`.
+        rename: The column to read a header as, such as `{"Beta": "shape"}`. An empty name reads it as none.
+        units: Units that no header states, such as `{"lead_time": "days"}`.
+        join: A table, or several, whose columns are added by part_id.
+        prefer_joined: Use a joined lifetime in place of the catalogue's, unless its fit is weak.
+        lookup: A table, or several, that fills blanks and is keyed by one column, such as a class.
+        sheet: The workbook's sheet, if several could be meant.
+        header_row: The header's row, if it is not found.
+        separator: What stands between cells, if it is not found.
+        decimal: The decimal mark, "point" or "comma", if the numbers do not show it.
+        encoding: The code page of text with no byte-order mark, such as cp1251.
+        threads: Threads to work on. All cores unless given.
+        chunk_rows: Rows worked on at a time. Fewer take less memory.
+        scheduler: The address of the scheduler of a Dask cluster to work on.
+
+    Returns:
+        One row for each part, with the history's other columns and then its demand. `solve` takes it as it is.
+
+    >>> import agestock, polars as pl
+    >>> history = pl.DataFrame({"part_id": ["seal", "belt"], "2024-01": [2, 0], "2024-02": [0, 1], "2024-03": [3, 0]})
+    >>> agestock.demand(history).select("part_id", "status", "issue_period").rows()
+    [('seal', 'ok', 'months'), ('belt', 'ok', 'months')]
+    """
+    reading, estimating, working = grouped(locals(), Reading, Estimating, Working)
+    return collect(make_job(history, reading, estimating), working)
+
+
+def make_job(history: Table, reading: Reading, estimating: Estimating) -> Job:
+    """The work itself, which the function collects in memory and the command publishes."""
+    return demand_job(history, reading, estimating)
