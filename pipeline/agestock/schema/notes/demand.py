@@ -9,3 +9,7 @@ VARYING_LEAD_TIME_CAUTIOUS = Note(
     "warning",
     "with batches, an exponential lead time gives figures that err towards more stock",
 )
+COVERED_FROM_CATALOGUE = Note(
+    "covered_from_catalogue", "info", "no demand on record, so its demand is estimated from the other parts"
+)
+DEMAND_STOPPED = Note("demand_stopped", "warning", "demand seems to have stopped: none in the last {periods} periods")
