@@ -4,6 +4,8 @@ A level is taken to be a random walk. If its relative variance grows by q a peri
 of n periods differ with variance q n / 3, on top of what chance explains.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from agestock.analyses.demand.history import History
@@ -14,37 +16,44 @@ _STANDARD_ERRORS = 2.0  # of the change are put down to chance, so that a steady
 _TYPICAL_SQUARED_CV = 0.5  # of sizes. The discount hardly depends on it.
 
 
-def change_per_period(history: History) -> float:
-    """q, for how often there is demand and for its size together."""
+class Change(NamedTuple):
+    """Each is a q."""
+
+    frequency: float  # of the odds of demand in a period
+    size: float
+
+
+def change_per_period(history: History) -> Change:
     whole = totals(history)
     early_periods = np.floor(whole.periods / 2.0)
     is_early = history.period < np.repeat(history.first_period + early_periods, np.diff(history.starts))
     early = weighted_totals(history, is_early.astype(float), early_periods)
     late = Totals(*(both - first for both, first in zip(whole, early, strict=True)))
-    return _change_in_frequency(whole, early, late) + _change_in_size(whole, early, late)
+    return Change(_change_in_frequency(whole, early), _change_in_size(whole, early, late))
 
 
-def discounts(change: float, whole: Totals) -> Floats:
+def discounts(change: Change, whole: Totals) -> Floats:
     """The Kalman filter's steady gain: a fast mover's periods say more, so its old ones are needed less."""
-    frequency = (whole.count + 0.5) / (whole.periods + 1.0)
+    frequency = (whole.size_count + 0.5) / (whole.periods + 1.0)
     noise = (1.0 + _TYPICAL_SQUARED_CV) / frequency - 1.0
-    return np.sqrt(change / noise)
+    return np.sqrt((change.frequency * (1.0 - frequency) ** 2 + change.size) / noise)
 
 
-def _change_in_frequency(whole: Totals, early: Totals, late: Totals) -> float:
+def _change_in_frequency(whole: Totals, early: Totals) -> float:
     """With no change, the number of periods with demand that fall in the first half is hypergeometric."""
     share = ratio(early.periods, whole.periods)
     balance = share * (1.0 - share)
-    by_chance = whole.count * balance * ratio(whole.periods - whole.count, whole.periods - 1.0)
-    excess = (early.count - share * whole.count) ** 2 - by_chance
-    per_change = balance**2 * whole.count * whole.degrees_of_freedom * whole.periods / 3.0
-    weights = ratio(np.ones_like(share), whole.count)  # so that a few fast movers do not speak for all
+    by_chance = whole.size_count * balance * ratio(whole.periods - whole.size_count, whole.periods - 1.0)
+    excess = (early.size_count - share * whole.size_count) ** 2 - by_chance
+    per_change = balance**2 * whole.size_count * whole.degrees_of_freedom * whole.periods / 3.0
+    per_change *= (1.0 - ratio(whole.size_count, whole.periods)) ** 2  # from the odds to the chance
+    weights = ratio(np.ones_like(share), whole.size_count)  # so that a few fast movers do not speak for all
     return _beyond_chance(weights * excess, weights * per_change)
 
 
 def _change_in_size(whole: Totals, early: Totals, late: Totals) -> float:
-    precision = ratio(early.count * late.count, whole.count) * (whole.count > 2)
-    within = ratio(early.log_scatter + late.log_scatter, whole.count - 2.0)
+    precision = ratio(early.size_count * late.size_count, whole.size_count) * (whole.size_count > 2)
+    within = ratio(early.log_scatter + late.log_scatter, whole.size_count - 2.0)
     excess = precision * (early.mean_log - late.mean_log) ** 2 - within * (precision > 0.0)
     return _beyond_chance(excess, precision * whole.periods / 3.0)
 

@@ -34,7 +34,7 @@ def describe_demand(history: History, unit_price: Floats, cover_unseen: bool, no
     """
     whole = totals(history)
     good = ~notes.rejected
-    seen = good & (whole.count > 0)
+    seen = good & (whole.size_count > 0)
     estimated = good if cover_unseen and seen.any() else seen
     columns = {name: np.full(len(history), value) for name, value in _NO_ISSUES.items()}
     if seen.any():
@@ -43,7 +43,7 @@ def describe_demand(history: History, unit_price: Floats, cover_unseen: bool, no
 
     silence = whole.periods.copy()
     silence[seen] = history.periods - 1 - history.period[history.starts[1:][seen] - 1]
-    chance_of_silence = (1.0 - ratio(silence, whole.periods)) ** whole.count
+    chance_of_silence = (1.0 - ratio(silence, whole.periods)) ** whole.size_count
     stopped = seen & (chance_of_silence < _STOPPED_CHANCE)
     notes.add(stopped, DEMAND_STOPPED, periods=pl.Series(silence[stopped]).cast(pl.Int64).cast(pl.String))
     notes.add(good & ~estimated, NOT_STOCKED)
@@ -52,7 +52,7 @@ def describe_demand(history: History, unit_price: Floats, cover_unseen: bool, no
     described = pl.DataFrame(columns).with_columns(
         issue_period=pl.lit(history.period_unit),
         mean_demand=pl.Series(ratio(whole.units, whole.periods) / history.period_length),
-        periods_with_demand=pl.Series(whole.count).cast(pl.Int64),
+        periods_with_demand=pl.Series(whole.size_count).cast(pl.Int64),
         periods_since_demand=pl.when(pl.Series(seen)).then(pl.Series(silence).cast(pl.Int64)),
         demand_class=pl.when(pl.Series(seen)).then(_classes(whole)),
     )
@@ -63,21 +63,23 @@ def describe_demand(history: History, unit_price: Floats, cover_unseen: bool, no
 
 def _estimate(history: History, whole: Totals, unit_price: Floats, good: Flags) -> dict[str, Floats]:
     log_price = np.log(np.where(np.isfinite(unit_price) & (unit_price > 0.0), unit_price, np.nan))
-    movers = _sample(good & (whole.count > 0))
+    movers = _sample(good & (whole.size_count > 0))
     sample = history_of(history, movers)
     change = change_per_period(sample)
-    recent = discounted_totals(history, discounts(change, whole)) if change else whole
+    recent = discounted_totals(history, discounts(change, whole)) if any(change) else whole
     frequency = estimate_frequency(whole.of(_sample(good & (whole.periods > 0))), recent)
     sizes = SizePrior(sample, log_price[movers]).estimate(whole, recent, log_price)
-    issues, batch_mean, batch_cv = _as_batches(frequency, sizes, whole.count == whole.periods)
-    periods_ahead = _YEARS_AHEAD * HOURS_A_YEAR / (UNITS[history.period_unit].size * history.period_length)
-    drift = change * min(periods_ahead, history.periods)
+    issues, batch_mean, batch_cv = _as_batches(frequency, sizes, whole.size_count == whole.periods)
+    hours_a_period = UNITS[history.period_unit].size * history.period_length
+    periods_ahead = min(_YEARS_AHEAD * HOURS_A_YEAR / hours_a_period, history.periods)
+    rate_drift = change.frequency * periods_ahead * (1.0 - frequency.chance) ** 2
+    size_drift = change.size * periods_ahead
     return {
         "issue_rate": issues / history.period_length,
         "batch_mean": batch_mean,
         "batch_cv": batch_cv,
-        "issue_rate_doubt": np.sqrt((1.0 + frequency.doubt) * (1.0 + drift) - 1.0),
-        "batch_mean_doubt": np.sqrt(sizes.doubt),
+        "issue_rate_doubt": np.sqrt((1.0 + frequency.doubt) * (1.0 + rate_drift) - 1.0),
+        "batch_mean_doubt": np.sqrt((1.0 + sizes.doubt) * (1.0 + size_drift) - 1.0),
     }
 
 
@@ -105,6 +107,6 @@ def _as_batches(frequency: Frequency, sizes: Sizes, never_idle: Flags) -> tuple[
 
 
 def _classes(whole: Totals) -> pl.Series:
-    is_intermittent = whole.periods >= _INTERMITTENT_INTERVAL * whole.count
+    is_intermittent = whole.periods >= _INTERMITTENT_INTERVAL * whole.size_count
     is_erratic = whole.squared_cv >= _ERRATIC_SQUARED_CV
     return pl.Series(DEMAND_CLASSES).gather(2 * is_intermittent + is_erratic)

@@ -21,8 +21,9 @@ _LEAST_VARIANCE = 1e-3  # on the log scale, so that no one source is ever taken 
 _POOLED_SPREAD = 30.0  # the sizes that a slow mover needs before its own spread counts as much as the catalogue's
 _LEAST_POOLED_SPREAD = 2.0  # the same for a part with demand in every period
 _OWN_MEAN = 15.0  # the sizes at which a part's own mean counts as much as the one that its logarithms imply
-_OWN_CV = 45.0  # the same for the coefficient of variation, which settles more slowly
+_OWN_CV = 90.0  # the same for the coefficient of variation, which settles more slowly
 _MOST_CHECKED_SIZES = 40_000
+_MOST_SQUARE_CORRECTION = 1.2  # more than this comes from rare issues that no sensible stock would meet
 
 
 class Curve(NamedTuple):
@@ -52,15 +53,15 @@ class Frequency(NamedTuple):
 
 def estimate_frequency(sample: Totals, parts: Totals) -> Frequency:
     """The prior has the mean and the variance of the sample's chances, once their sampling error is taken out."""
-    mean = (sample.count.sum() + 0.5) / (sample.periods.sum() + 1.0)
+    mean = (sample.size_count.sum() + 0.5) / (sample.periods.sum() + 1.0)
     most_variance = mean * (1.0 - mean)
     count = np.count_nonzero(sample.periods)
-    scatter = ratio((sample.count - mean * sample.periods) ** 2, sample.periods).sum()
+    scatter = ratio((sample.size_count - mean * sample.periods) ** 2, sample.periods).sum()
     between = (scatter - count * most_variance) / max(sample.periods.sum() - count, 1.0)
     # A small catalogue cannot show that its parts are alike.
     unproven = most_variance * (np.sqrt(2.0 * count) / sample.periods.sum() + 0.5 / count**2)
     prior_periods = max(most_variance / (max(between, 0.0) + unproven) - 1.0, 1.0)
-    with_demand = parts.count + prior_periods * mean
+    with_demand = parts.size_count + prior_periods * mean
     periods = parts.periods + prior_periods
     chance = with_demand / periods
     return Frequency(chance, (1.0 - chance) / (chance * (periods + 1.0)))
@@ -104,29 +105,36 @@ class SizePrior:
         self._spread = _curve(whole.mean_log, whole.log_scatter, whole.degrees_of_freedom, _VAGUE_SPREAD)
         expected = self._line.at(log_price)
         # Dear parts are nearly all issued in ones, so the variance about the line depends on the place along it.
-        excess = (whole.mean_log - expected) ** 2 - self._pooled_spread(whole, whole.mean_log) / whole.count
+        excess = (whole.mean_log - expected) ** 2 - self._pooled_spread(whole, whole.mean_log) / whole.size_count
         self._centre_variance = _curve(expected, excess, np.ones(len(sample)), _VAGUE_CENTRES)
+        self._mean_correction, self._square_correction = self._corrections(sample, whole, log_price)
 
-        # Sizes are not lognormal. Predicting each from the part's others shows how far off that assumption is.
+    def _corrections(self, sample: History, whole: Totals, log_price: Floats) -> tuple[float, float]:
+        """Sizes are not lognormal. Predicting each from the part's others gives factors for their mean and for their
+        square ratio. Each is a median over groups, and is capped, so that a few freak issues do not set it."""
         entries = np.arange(0, len(sample.units), len(sample.units) // _MOST_CHECKED_SIZES + 1)
         part = np.searchsorted(sample.starts, entries, side="right") - 1
         sizes = sample.units[entries]
         others = whole.of(part).without(sizes)
         centre, doubt, spread = self._lognormal(others, others, log_price[part])
         relative = sizes / np.exp(centre + (spread + doubt) / 2.0)
-        weights = 1.0 / (others.count + _OWN_MEAN)  # the correction matters to parts with few sizes
+        weights = 1.0 / (others.size_count + _OWN_MEAN)  # the corrections matter to parts with few sizes
         weights /= weights.mean()
-        self._mean_correction = _curve(centre, weights * relative, weights, 1.0)
-        self._square_correction = _curve(centre, weights * relative**2 / np.exp(spread + doubt), weights, 1.0)
+        means = _curve(centre, weights * relative, weights, 1.0).y
+        squares = _curve(centre, weights * relative**2 / np.exp(spread + doubt), weights, 1.0).y
+        trust = len(sizes) / (len(sizes) + _LEAST_GROUP)
+        mean_correction = min(float(np.median(means)), 1.0)
+        square_correction = min(float(np.median(squares / means**2)), _MOST_SQUARE_CORRECTION)
+        return mean_correction**trust, square_correction**trust
 
     def estimate(self, whole: Totals, recent: Totals, log_price: Floats) -> Sizes:
         """A long history's own moments take over from the lognormal's, so the estimates tend to the truth."""
         centre, doubt, spread = self._lognormal(whole, recent, log_price)
-        correction = self._mean_correction.at(centre)
-        mean_factor = correction * np.exp(spread / 2.0)
-        own_factor = ratio(recent.units, recent.count) / np.exp(recent.mean_log)
-        mean_factor += (own_factor - mean_factor) * recent.count / (recent.count + _OWN_MEAN)
-        square_ratio = np.maximum(np.exp(spread) * self._square_correction.at(centre) / correction**2, 1.0)
+        mean_factor = self._mean_correction * np.exp(spread / 2.0)
+        own_factor = ratio(recent.units, recent.size_count) / np.exp(recent.mean_log)
+        own_factor *= mean_factor ** (1.0 / np.maximum(recent.size_count, 1.0))  # few sizes hide part of their spread
+        mean_factor += (own_factor - mean_factor) * recent.size_count / (recent.size_count + _OWN_MEAN)
+        square_ratio = np.maximum(self._square_correction * np.exp(spread), 1.0)
         own_share = whole.degrees_of_freedom / (whole.degrees_of_freedom + _OWN_CV * _pooling(whole))
         square_ratio += (1.0 + whole.squared_cv - square_ratio) * own_share
         return Sizes(np.maximum(np.exp(centre + doubt / 2.0) * mean_factor, 1.0), square_ratio, np.expm1(doubt))
@@ -135,7 +143,7 @@ class SizePrior:
         """The centre of the log sizes, the variance of that estimate, and their variance about the centre."""
         expected = self._line.at(log_price)
         prior_precision = 1.0 / np.maximum(self._centre_variance.at(expected), _LEAST_VARIANCE)
-        own_precision = recent.count / (self._pooled_spread(whole, whole.mean_log) + _LEAST_VARIANCE)
+        own_precision = recent.size_count / (self._pooled_spread(whole, whole.mean_log) + _LEAST_VARIANCE)
         doubt = 1.0 / (prior_precision + own_precision)
         centre = doubt * (prior_precision * expected + own_precision * recent.mean_log)
         return centre, doubt, self._pooled_spread(whole, centre)
@@ -147,4 +155,4 @@ class SizePrior:
 
 def _pooling(whole: Totals) -> Floats:
     """A fast mover's sizes are sums of many issues, so the slow movers of like size say little about their spread."""
-    return np.maximum(1.0 - ratio(whole.count, whole.periods), _LEAST_POOLED_SPREAD / _POOLED_SPREAD)
+    return np.maximum(1.0 - ratio(whole.size_count, whole.periods), _LEAST_POOLED_SPREAD / _POOLED_SPREAD)

@@ -13,7 +13,7 @@ class Totals(NamedTuple):
     """One entry for each part. A size is the demand of a period that had some."""
 
     periods: Floats  # since the part first existed
-    count: Floats  # of sizes
+    size_count: Floats
     units: Floats
     squared_units: Floats
     logs: Floats
@@ -25,12 +25,13 @@ class Totals(NamedTuple):
     def without(self, sizes: Floats) -> "Totals":
         """With one period left out of each part."""
         logs = np.log(sizes)
-        left_out = (1.0, 1.0, sizes, sizes**2, logs, logs**2)
+        ones = np.ones_like(sizes)
+        left_out = Totals(ones, ones, sizes, sizes**2, logs, logs**2)
         return Totals(*(total - term for total, term in zip(self, left_out, strict=True)))
 
     @property
     def mean_log(self) -> Floats:
-        return ratio(self.logs, self.count)
+        return ratio(self.logs, self.size_count)
 
     @property
     def log_scatter(self) -> Floats:
@@ -39,13 +40,13 @@ class Totals(NamedTuple):
 
     @property
     def degrees_of_freedom(self) -> Floats:
-        return np.maximum(self.count - 1.0, 0.0)
+        return np.maximum(self.size_count - 1.0, 0.0)
 
     @property
     def squared_cv(self) -> Floats:
         """The sizes' sample variance over their squared mean, and 0 with fewer than two."""
-        scatter = np.maximum(ratio(self.count * self.squared_units, self.units**2) - 1.0, 0.0)
-        return scatter * ratio(self.count, self.degrees_of_freedom)
+        scatter = np.maximum(ratio(self.size_count * self.squared_units, self.units**2) - 1.0, 0.0)
+        return scatter * ratio(self.size_count, self.degrees_of_freedom)
 
 
 def ratio(top: Floats, bottom: Floats) -> Floats:
