@@ -8,6 +8,7 @@ from agestock.schema.notes import (
     checking,
     demand,
     fitting,
+    holdout,
     joining,
     plausibility,
     reading,
@@ -17,7 +18,7 @@ from agestock.schema.notes import (
 from agestock.schema.notes.note import Note, by_code
 
 NOTES: dict[str, Note] = by_code(
-    reading, accounting, joining, checking, plausibility, solving, demand, fitting, simulating
+    reading, accounting, joining, checking, plausibility, solving, demand, holdout, fitting, simulating
 )
 # The warnings that a run counts on its own, because the input is almost surely wrong.
 LIKELY_SLIPS: dict[str, Note] = {

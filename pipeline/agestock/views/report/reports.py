@@ -6,16 +6,19 @@ from typing import Any
 from agestock.analyses.fit.histories import Histories, read_histories
 from agestock.errors import AgestockError, UsageError
 from agestock.outputs.documents import write_document
+from agestock.schema.demand import DESCRIPTION
 from agestock.schema.options import Fitting, Reading, Reporting
 from agestock.views.drawing.charts import style
 from agestock.views.drawing.pages import Page
 from agestock.views.report.catalogues import catalogue_page
+from agestock.views.report.demands import demand_page
 from agestock.views.report.factors import find_factors, is_summary
 from agestock.views.report.fits import fit_page
 from agestock.views.report.results import Result
 from agestock.views.report.sweeps import sobol_page, sweep_page
 
 _OF_A_FIT = {"log_likelihood", "shape_source", "failures", "suspensions", "status", "note"}
+_OF_A_DEMAND = {*DESCRIPTION, "status", "note", "note_codes"}
 
 
 def make_report(given: Any, output: str | None, reporting: Reporting, reading: Reading) -> str:
@@ -45,8 +48,10 @@ def _page(result: Result, reporting: Reporting, reading: Reading) -> Page:
         raise AgestockError(f"{result.table.name} has nothing to chart: summarise by a column that the sweep varies.")
     if {"cost", "status"} <= columns:
         return catalogue_page(result)
+    if columns >= _OF_A_DEMAND:
+        return demand_page(result)
     raise AgestockError(
-        f"{result.table.name} has nothing to report on. Give a result of solve (with cost), sweep or fit."
+        f"{result.table.name} has nothing to report on. Give a result of solve (with cost), sweep, fit or demand."
     )
 
 
