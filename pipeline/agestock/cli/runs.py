@@ -56,6 +56,7 @@ class Run:
             "warnings": tally.remarks,
             "units": facts.get("units"),
             "options": facts.get("options"),
+            **({"holdout": facts["holdout"]} if "holdout" in facts else {}),
             **tally.named,
         }
 

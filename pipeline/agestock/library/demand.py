@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import polars as pl
 
-from agestock.analyses.demand.job import demand_job
-from agestock.execution.jobs import Job, collect
-from agestock.library.arguments import Date, Table, Value, grouped, public
+from agestock.analyses.demand.job import DemandJob, demand_job
+from agestock.errors import AgestockError, require_extra
+from agestock.execution.jobs import collect
+from agestock.library.arguments import Date, FilePath, Table, Value, grouped, public
+from agestock.outputs.documents import write_document
 from agestock.schema.options import Estimating, Reading, Working
 
 
@@ -20,6 +23,8 @@ def demand(
     as_of: Date | None = None,
     date_order: str | None = None,
     cover_unseen: bool = False,
+    holdout: int | None = None,
+    plot: FilePath | None = None,
     defaults: Mapping[str, Value] | None = None,
     rename: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
@@ -43,6 +48,8 @@ def demand(
         as_of: The last day that the history covers: 2026-12-31 or today.
         date_order: How to read 01/02/2026, "day-first" or "month-first", if the dates do not show.
         cover_unseen: Give parts with no demand on record an estimate from the rest of the catalogue.
+        holdout: Estimate without this many last periods, replay them, and add the `holdout_` columns.
+        plot: Draw the holdout's curves of stock against fill, as .png or .svg.
         defaults: Values for missing columns and blank cells, such as `{"order_cost": 45}`.
         rename: The column to read a header as, such as `{"Beta": "shape"}`. An empty name reads it as none.
         units: Units that no header states, such as `{"lead_time": "days"}`.
@@ -67,9 +74,27 @@ def demand(
     [('seal', 'ok', 'months'), ('belt', 'ok', 'months')]
     """
     reading, estimating, working = grouped(locals(), Reading, Estimating, Working)
-    return collect(make_job(history, reading, estimating), working)
+    job = make_job(history, reading, estimating, working.threads)
+    result = collect(job, working)
+    draw_holdout(job, estimating)
+    return result
 
 
-def make_job(history: Table, reading: Reading, estimating: Estimating) -> Job:
+def make_job(history: Table, reading: Reading, estimating: Estimating, threads: int | None = None) -> DemandJob:
     """The work itself, which the function collects in memory and the command publishes."""
-    return demand_job(history, reading, estimating)
+    if estimating.plot is not None:
+        require_extra("matplotlib", "plot", "Drawing")
+    return demand_job(history, reading, estimating, threads)
+
+
+def draw_holdout(job: DemandJob, estimating: Estimating) -> None:
+    """Writes the plot, if one was asked for."""
+    if estimating.plot is None:
+        return
+    if job.holdout is None or not job.holdout.has_curves:
+        raise AgestockError("There is nothing to plot: no part that was replayed had demand in the held-out periods.")
+    # Imported here, so that the rest works without the plot extra.
+    from agestock.views.report.demand_holdouts import holdout_picture
+
+    form = Path(estimating.plot).suffix.lower().lstrip(".")
+    write_document(str(estimating.plot), holdout_picture(job.holdout, form), job.files)

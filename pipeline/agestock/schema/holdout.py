@@ -41,3 +41,4 @@ HOLDOUT_CURRENT = by_name(*_outcome("current"))
 HOLDOUT_CURVES = by_name(
     *(column for rule in CURVE_RULES for target in CURVE_TARGETS for column in _outcome(rule, target))
 )
+ALL_HOLDOUT = HOLDOUT | HOLDOUT_CURRENT | HOLDOUT_CURVES

@@ -161,8 +161,18 @@ class Estimating:
     as_of: Any = _option(str, "DATE", "The last day that the history covers: 2026-12-31 or today.")
     date_order: str | None = _option(*_DATE_ORDER)
     cover_unseen: bool = _switch("Give parts with no demand on record an estimate from the rest of the catalogue.")
+    holdout: int | None = _option(
+        int, "N", "Estimate without the last N periods, replay them, and compare the fill and stock with an ERP's rule."
+    )
+    plot: Any = _option(str, "FILE", "Draw the holdout's curves of stock against fill, as .png or .svg.")
 
     def __post_init__(self) -> None:
+        if self.holdout is not None and self.holdout < 1:
+            raise UsageError(f"--holdout is a number of periods, at least 1, not {self.holdout}.")
+        if self.plot is not None and self.holdout is None:
+            raise UsageError("--plot draws a holdout, so it goes with --holdout N.")
+        if self.plot is not None and not str(self.plot).lower().endswith((".png", ".svg")):
+            raise UsageError(f"A plot is a .png or .svg file, not {self.plot}.")
         if self.every is not None:
             word = self.every.strip().lower()
             object.__setattr__(self, "every", singular(UNIT_WORDS.get(word, word.removesuffix("ly"))))

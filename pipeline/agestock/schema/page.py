@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from agestock.schema import inputs, outputs, records
+from agestock.schema import holdout, inputs, outputs, records
 from agestock.schema.column import Column
 from agestock.schema.notes import NOTES
 
@@ -78,6 +78,7 @@ def columns_page() -> str:
         ("Run date", "Added by `--run-date`.", outputs.RUN_DATE),
         ("Removal records", "The input of `fit`.", records.RECORDS),
         ("Fitted lifetimes", "Written by `fit`. `mu` and `sigma` come with the normals and `best`.", records.LIVES),
+        ("Holdout", "Added by `demand --holdout`.", holdout.ALL_HOLDOUT),
         ("Changes", "Written by `diff`, most money first.", outputs.CHANGES),
         ("Sobol indices", "Written by `sweep --sobol`.", outputs.SOBOL),
     ]

@@ -7,10 +7,10 @@ from typing import Any
 import polars as pl
 
 from agestock.inputs.checks.currencies import are_several, currency_codes, currency_column
-from agestock.schema.holdout import CURVE_RULES, CURVE_TARGETS, HOLDOUT, HOLDOUT_CURRENT, HOLDOUT_CURVES, holdout_column
+from agestock.schema.holdout import ALL_HOLDOUT, CURVE_RULES, CURVE_TARGETS, HOLDOUT_CURVES, holdout_column
 from agestock.schema.notes.holdout import STAND_INS
 
-NUMBERS = ("unit_price", *(name for name in HOLDOUT | HOLDOUT_CURRENT | HOLDOUT_CURVES if name != "holdout_seen"))
+NUMBERS = ("unit_price", *(name for name in ALL_HOLDOUT if name != "holdout_seen"))
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,10 @@ class Holdout:
     @property
     def is_valued(self) -> bool:
         return self.rules["agestock"].stock_value is not None
+
+    @property
+    def has_curves(self) -> bool:
+        return bool(self.curves) and self.curves["agestock"][CURVE_TARGETS[0]].demand > 0.0
 
     def stock(self, score: Score) -> float:
         """In money if it can be, and otherwise in units."""

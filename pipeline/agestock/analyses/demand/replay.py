@@ -1,7 +1,7 @@
 """Plays a history's last periods through a reorder point r and an order quantity Q. Time is counted in periods.
 
 A part starts the history with r + Q on its shelf. Each review orders as many lots of Q as lift the stock position above
-r, and demand that the shelf cannot meet waits. So, with D(t) for all demand up to t, the shelf less the waiting units is
+r, and demand that the shelf cannot meet waits. With D(t) for all demand up to t, the shelf less the waiting units is
 
     r + Q + Q floor(D(v) / Q) - D(t),
 

@@ -23,7 +23,7 @@ def holdout_cards(holdout: Holdout) -> list[Card]:
     if holdout.where_current_is_given:
         table = words.rules_table(holdout, holdout.where_current_is_given)
         cards.append(Card("Against today's policy", [f"{words.current_scope(holdout)}."], table=table))
-    if holdout.curves and holdout.curves["agestock"][CURVE_TARGETS[0]].demand:
+    if holdout.has_curves:
         text = ["Each point gives every part the target beside it. Further right and lower is better."]
         cards.insert(0, Card("Stock against fill", text, curves_chart(holdout)))
         text = ["The points of the curves. A rule that can be trusted achieves about its target."]
