@@ -23,13 +23,12 @@ def demand(
 ) -> None:
     """Estimate each part's demand from a history of issues. The result is for `solve`."""
     with running("Estimating", output, working, publishing) as run:
-        from agestock.library.demand import draw_holdout, make_job
-        from agestock.views.holdout_words import terminal_lines
+        from agestock.library.demand import draw_holdout, holdout_lines, make_job
 
         job = make_job(history, reading, estimating, working.threads)
         run.publish(job)
         draw_holdout(job, estimating)
     tally = run.tally
     say(f"Estimated the demand of {tally.rows - tally.rejected:,} of {tally.rows:,} parts: {output}")
-    say(terminal_lines(job.holdout) if job.holdout else [])
+    say(holdout_lines(job))
     say([f"Drew {estimating.plot}"] if estimating.plot else [])

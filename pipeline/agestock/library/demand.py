@@ -13,6 +13,7 @@ from agestock.execution.jobs import collect
 from agestock.library.arguments import Date, FilePath, Table, Value, grouped, public
 from agestock.outputs.documents import write_document
 from agestock.schema.options import Estimating, Reading, Working
+from agestock.views.holdout_words import terminal_lines
 
 
 @public
@@ -85,6 +86,11 @@ def make_job(history: Table, reading: Reading, estimating: Estimating, threads: 
     if estimating.plot is not None:
         require_extra("matplotlib", "plot", "Drawing")
     return demand_job(history, reading, estimating, threads)
+
+
+def holdout_lines(job: DemandJob) -> list[str]:
+    """What the command says about the holdout, if there is one."""
+    return terminal_lines(job.holdout) if job.holdout else []
 
 
 def draw_holdout(job: DemandJob, estimating: Estimating) -> None:

@@ -38,7 +38,9 @@ def training_part(history: History, held_out: int) -> History:
             f"--holdout {held_out} leaves too little to learn from: the history has "
             f"{counted(history.periods, 'period')}. Holding out about a third of them works well."
         )
-    return history.before(history.periods - held_out)
+    end = history.periods - held_out
+    # A part that came later has no periods, rather than fewer than none.
+    return replace(history.before(end), first_period=np.minimum(history.first_period, end))
 
 
 def holdout_columns(given: Collection[str]) -> dict[str, Column]:
