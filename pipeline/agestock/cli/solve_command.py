@@ -8,8 +8,9 @@ from typer import Argument, Option
 from agestock.cli.console import say
 from agestock.cli.options import Output, command
 from agestock.cli.runs import running
-from agestock.formatting import number, per_period
-from agestock.schema.inputs import INPUTS, LEAD_TIME_AND_LIMITS
+from agestock.formatting import counted, number, per_period
+from agestock.schema.inputs import INPUTS, LEAD_TIME_AND_LIMITS, LIFETIME
+from agestock.schema.notes.demand import NOT_STOCKED
 from agestock.schema.options import Publishing, Reading, Solving, Working
 
 COLUMNS_HELP = "Input columns:\n\n\b\n" + "\n".join(
@@ -41,15 +42,18 @@ def solve(
     tally, units = run.tally, job.facts["units"]
     given = job.table.layout.columns if job.table else []
     has_terms = solving.price_breaks is not None or any(name in given for name in LEAD_TIME_AND_LIMITS)
+    has_lifetimes = any(name in given for name in LIFETIME)
     say(f"Solved {tally.rows - tally.rejected:,} of {tally.rows:,} parts: {output}")
     for currency, totals in (tally.totals_by_currency() or {"": tally.totals}).items():
         say([f"In {currency}:"] if currency else [])
-        say(_totals(totals, per_period(units), has_terms))
-    if units["life"]:
+        say(_totals(totals, per_period(units), has_terms, has_lifetimes))
+    if not_stocked := tally.codes[NOT_STOCKED.code]:
+        say(f"  Not stocked, with no demand on record: {counted(not_stocked, 'part')}.")
+    if units["life"] and has_lifetimes:
         say(f"  Ages are in {units['life']}.")
 
 
-def _totals(totals: dict[str, float], per: str, has_terms: bool) -> list[str]:
+def _totals(totals: dict[str, float], per: str, has_terms: bool, has_lifetimes: bool) -> list[str]:
     """`has_terms` is whether the catalogue has lead times, limits or price breaks."""
     if "cost" not in totals:
         return []
@@ -59,7 +63,10 @@ def _totals(totals: dict[str, float], per: str, has_terms: bool) -> list[str]:
         saving = totals["saving"]
         lines.append(f"  {'Saving against today':<32}{number(saving):>18}  ({saving / today:.1%})")
     caveats = []
-    for name, words in (("one_for_one_cost", "one for one"), ("run_to_failure_cost", "run to failure")):
+    others = {"one_for_one_cost": "one for one"}
+    if has_lifetimes:  # or else every part runs to failure already
+        others["run_to_failure_cost"] = "run to failure"
+    for name, words in others.items():
         comparable = totals.get(f"comparable_{name}")
         if other := comparable or totals.get(name):
             saving = other - cost if abs(other - cost) > 1e-12 * other else 0.0

@@ -14,11 +14,14 @@ from agestock.inputs.layout import Layout
 from agestock.inputs.presuming import periods_a_year
 from agestock.inputs.unused import Unused, plain_header
 from agestock.schema.clues import CATALOGUE_CLUES, OTHER_SUBJECTS, RECORD_CLUES, Clue
+from agestock.schema.inputs import LIFETIME
 from agestock.schema.notes.accounting import COLUMN_PASSED_OVER, IDLE_WITHOUT_LEAD_TIME
 from agestock.schema.records import LIVES
 from agestock.schema.units import UNIT_COLUMNS, UNIT_OF, UNIT_WORDS
 
 _NEED_A_LEAD_TIME = ("target_fill_rate", "downtime_cost")
+_WAITS = ("lead_time", "review_period")  # either one lets the shelf run out
+_NEED_A_LIFETIME = ("distribution", "location", "max_age", "installed", "usage_per_year")
 _CALENDAR_UNITS = ("days", "weeks", "months", "years")
 _MOST_NAMED = 3  # candidates for a lead time, in one note
 _HOURS_A_WEEK = 168  # a usage no larger than this is hardly a year's
@@ -79,6 +82,8 @@ def _clues_for(layout: Layout) -> Mapping[str, Clue]:
 def _default_matters(name: str, present: Collection[str], layout: Layout) -> bool:
     if name == "event" and "censored" in present:
         return False
+    if name in _NEED_A_LIFETIME and "issue_rate" in present and set(LIFETIME).isdisjoint(present):
+        return False
     if name == "usage_per_year" and layout.defaults.get("life_unit") in _CALENDAR_UNITS:
         return False
     return name not in present
@@ -86,7 +91,7 @@ def _default_matters(name: str, present: Collection[str], layout: Layout) -> boo
 
 def _least_evidence(name: str, present: Collection[str]) -> Evidence:
     """An input that would have no effect on this table needs a header that plainly names it."""
-    if name in _NEED_A_LEAD_TIME and "lead_time" not in present:
+    if name in _NEED_A_LEAD_TIME and set(_WAITS).isdisjoint(present):
         return Evidence.STRONG_HEADER
     if name == "usage_per_year" and "life_unit" not in present:
         return Evidence.STRONG_HEADER
@@ -114,7 +119,7 @@ def _idle_inputs(present: Collection[str], columns: list[Unused]) -> Iterator[Fi
     for name in _NEED_A_LEAD_TIME:
         if name in present:
             values = {"name": name, "remedy": remedy}
-            yield Finding(IDLE_WITHOUT_LEAD_TIME, values, name, "lead_time", is_summarised="lead_time" not in present)
+            yield Finding(IDLE_WITHOUT_LEAD_TIME, values, name, _WAITS, is_summarised=set(_WAITS).isdisjoint(present))
 
 
 def _option(column: Unused, name: str, present: Collection[str]) -> str:

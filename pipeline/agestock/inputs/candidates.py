@@ -68,6 +68,10 @@ def _is_high_share(column: Unused) -> bool:
     return column.within(0.8, 0.9999) or (column.within(80.0, 99.99) and (in_percent or usual))
 
 
+def _is_wait(column: Unused) -> bool:
+    return _is_amount(column) and float(np.median(column.numbers)) <= _LONGEST_LEAD_TIME
+
+
 def _is_in_days_or_weeks(column: Unused) -> bool:
     periods = "|".join(PER_PERIOD[unit] for unit in ("days", "weeks", "months"))
     return any(len(suffix) > 1 and re.fullmatch(periods, suffix) for suffix in column.suffixes)
@@ -125,10 +129,8 @@ _VALUES = {
     "target_fill_rate": _Values(_is_share, _is_high_share),
     "usage_per_year": _Values(_is_usage, _is_yearly_hours),
     "downtime_cost": _Values(_is_amount),
-    "lead_time": _Values(
-        lambda column: _is_amount(column) and float(np.median(column.numbers)) <= _LONGEST_LEAD_TIME,
-        _is_in_days_or_weeks,
-    ),
+    "review_period": _Values(_is_wait),
+    "lead_time": _Values(_is_wait, _is_in_days_or_weeks),
     "location": _Values(_is_amount),
     "max_age": _Values(_is_amount),
     "min_order_qty": _Values(is_count),

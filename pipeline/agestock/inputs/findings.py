@@ -15,7 +15,7 @@ class Finding:
     note: Note
     values: Mapping[str, str]
     filled: str | None = None  # it touches only the rows that have something in this column
-    lacking: str | None = None  # and a blank or 0 in this one
+    lacking: tuple[str, ...] = ()  # and a blank or 0 in all of these
     is_summarised: bool = True
     refusal: str | None = None  # where a note is not enough, because the readings are far apart
 
@@ -25,8 +25,9 @@ class Finding:
 
     def put_on(self, frame: pl.DataFrame, notes: Notes) -> None:
         rows = np.ones(frame.height, np.bool_)
-        if self.lacking is not None and self.lacking in frame:
-            rows &= ~_has_value(frame[self.lacking])
+        for name in self.lacking:
+            if name in frame:
+                rows &= ~_has_value(frame[name])
         if self.filled is not None and self.filled in frame and rows.any():
             rows &= _has_value(frame[self.filled])
         notes.add(rows, self.note, **self.values)

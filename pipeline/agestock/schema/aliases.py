@@ -23,6 +23,8 @@ ALIASES = {
     "order_multiple": "pack size, lot multiple, rounding value",
     "max_age": "maximum age, life limit, hard time",
     "lead_time": "delivery time, planned delivery time, supplier lead time",
+    "review_period": "review interval, review cycle, stock review period, stock review interval, "
+    "inventory review period, time between reviews",
     "downtime_cost": "cost of downtime, outage cost",
     "target_fill_rate": "fill rate target",
     "current_order_qty": "current order quantity",

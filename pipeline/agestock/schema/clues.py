@@ -49,6 +49,14 @@ CATALOGUE_CLUES = {
         r"penalt|\bloss|\bdt\b|\bdown\b|\bidle|stoppage|ausfall|unavail|indispon|verlust|\bperte|perdida",
         unless=r"count|events|^down ?time (in )?(hours|hrs|h|days|minutes)$",
     ),
+    # Before the lead time, which a header in days suggests as well: of two equal clues, the first is taken.
+    "review_period": Clue(
+        "the stock is taken to be watched all the time",
+        r"review\w* (period|int|cycle|freq|every)|\b((re)?order|replen|mrp|planning)\w* (cycle|interval|freq|every)"
+        r"|(bestell|dispo|uberwachungs)\w*(zyklus|rhythmus|intervall)|(period|interval)\w* .*(revis|revue|reappro)",
+        r"\breview",
+        unless=r"cycle time|cost|price|\b(pm|maint\w*|design|fmea|rcm)\b",
+    ),
     "lead_time": Clue(
         "orders are taken to arrive at once",
         r"\blead ?(t|d|w|m)|\b(p?lt|ldt|l t|plifz|wbz|pdt|tat)\b|liefer(zeit|frist|dauer)|beschaffungs?(zeit|dauer)"

@@ -23,6 +23,7 @@ def replay_demand(part: Mapping[str, float], rules: Rules, random: np.random.Gen
     length = max(issues / (RUNS * _EPISODES * rate), warm_up)
     if rules.review_period:
         warm_up, length = (rules.review_period * math.ceil(time / rules.review_period) for time in (warm_up, length))
+        warm_up += 0.5 * rules.review_period  # so that rounding cannot put the first or last review outside the count
     seen = []
     for _ in range(RUNS):
         rates = rate * _rate_factors(part["rate_doubt"], random)

@@ -9,6 +9,7 @@ import polars as pl
 
 from agestock.analyses.simulate.issue_replays import replay_demand
 from agestock.analyses.simulate.replays import Replayed, replay_part
+from agestock.analyses.solve.idle_parts import idle_stock
 from agestock.analyses.solve.stored import open_result, per_life_unit, solved_parts
 from agestock.execution.jobs import Job
 from agestock.execution.tally import NamedPart, Tally
@@ -52,10 +53,13 @@ class _Work:
         found = np.full((frame.height, len(Replayed._fields)), np.nan)
         notes.add(np.isnan(policy[:, 0]) & ~notes.rejected, NO_POLICY, policy=self.simulating.policy)
         for block, parts in solved_parts(frame, notes, self.lifetimes, on_terms=not unequal):
-            if block.known_by == "no demand":  # nothing happens, so the cost and its two margins are 0
-                found[block.where, :3] = 0.0
-                continue
             per_life = per_life_unit(block, np.ones(frame.height))
+            if block.known_by == "no demand":  # nothing happens, so the cost has no margins
+                qty, point = policy[block.where, :2].T
+                stock = np.where(point < 0.0, 0.0, idle_stock(qty, point))
+                found[block.where, 0] = parts.holding_cost * stock / per_life[block.where]
+                found[block.where, 1:3] = 0.0
+                continue
             for i, row in enumerate(np.flatnonzero(block.in_chunk(True))):
                 if fault := self._fault(parts, i, policy[row]):
                     notes.add(np.arange(frame.height) == row, fault, most=f"{_MOST_IN_PLAY:,}")

@@ -6,6 +6,7 @@ from agestock.analyses.solve.recommendations import Answers, Terms
 from agestock.inputs.checks.blocks import Block
 from agestock.schema import outputs
 from agestock.schema.notes.demand import NOT_STOCKED
+from agestock_kernels.numerics.arrays import Floats
 
 
 def unstocked(block: Block, terms: Terms) -> Answers:
@@ -18,6 +19,10 @@ def unstocked(block: Block, terms: Terms) -> Answers:
         answers[f"{kind}reorder_point"] = zero - 1.0
         answers[f"{kind}cost"] = zero
     answers["action"] = zero + outputs.RECOMMENDATION["action"].choices.index("run_to_failure")
-    # Today's stock stays wherever in its range it last was.
-    idle_stock = block["current_reorder_point"] + 0.5 * (block["current_order_qty"] + 1.0)
-    return answers | dict.fromkeys(outputs.CURRENT, terms.parts.holding_cost * idle_stock)
+    todays_stock = idle_stock(block["current_order_qty"], block["current_reorder_point"])
+    return answers | dict.fromkeys(outputs.CURRENT, terms.parts.holding_cost * todays_stock)
+
+
+def idle_stock(order_qty: Floats, reorder_point: Floats) -> Floats:
+    """With no demand, the stock stays wherever in its range it last was."""
+    return reorder_point + 0.5 * (order_qty + 1.0)

@@ -11,6 +11,7 @@ import polars as pl
 from agestock.errors import AgestockError
 from agestock.inputs.checks.arrays import Inputs
 from agestock.inputs.checks.currencies import Currencies, note_difference
+from agestock.inputs.checks.demand_rows import charge_price
 from agestock.inputs.formats.source import Chunk
 from agestock.inputs.ids import IdIndex, KeyIndex, key_text, part_key
 from agestock.inputs.notes import Notes
@@ -105,8 +106,12 @@ class PriceBreaks:
         price[:, 0] = np.where(inputs.given("unit_price") | (start[:, 1] > 1.0), inputs["unit_price"], price[:, 1])
         inputs.reject((count > 0) & np.isnan(price[:, 0]), "unit_price", joining.PRICE_NEEDED_FOR_BREAK)
         largest_discount = price[:, 0] - np.fmin.reduce(price, axis=1)
-        for name in ("preventive_cost", "failure_cost"):
-            inputs.reject(largest_discount > inputs[name], name, joining.DISCOUNT_ABOVE_COST)
+        charge_price(inputs, price[:, 0])
+        planned = largest_discount > inputs["preventive_cost"]
+        if inputs.by_demand is not None:  # theirs is only a copy of the failure cost
+            planned &= ~inputs.by_demand
+        inputs.reject(planned, "preventive_cost", joining.DISCOUNT_ABOVE_COST)
+        inputs.reject(largest_discount > inputs["failure_cost"], "failure_cost", joining.DISCOUNT_ABOVE_COST)
         return Tiers(start, price, np.nan_to_num(inputs["holding_rate"]))
 
 

@@ -88,10 +88,6 @@ class Stage:
 
     def terms(self, inputs: Inputs) -> Iterator[tuple[Block, Terms]]:
         tiers = self.model.price_breaks.tiers(inputs) if self.model.price_breaks else None
-        if tiers and inputs.by_demand is not None:  # a discount needs a price to come off
-            unpriced = inputs.by_demand & (inputs["failure_cost"] == 0.0)
-            for name in ("failure_cost", "preventive_cost"):
-                inputs.put(unpriced, name, np.nan_to_num(inputs["unit_price"]))
         for block, parts in solvable_blocks(inputs):
             yield block, Terms(parts, tiers and tiers.take(block.where))
 

@@ -8,9 +8,12 @@ import polars as pl
 
 from agestock.analyses.solve.price_breaks import discounted
 from agestock.errors import AgestockError
+from agestock.inputs.checks.arrays import Inputs
 from agestock.inputs.checks.blocks import Block, blocks
+from agestock.inputs.checks.demand_rows import charge_price
 from agestock.inputs.checks.own_lifetimes import Lifetime
 from agestock.inputs.checks.rows import check
+from agestock.inputs.checks.units import convert_units
 from agestock.inputs.notes import Notes
 from agestock.inputs.tables import Table, open_table
 from agestock.schema.inputs import INPUTS
@@ -18,6 +21,9 @@ from agestock.schema.options import Reading
 from agestock.schema.outputs import OUTPUTS
 from agestock_kernels.numerics.arrays import Floats
 from agestock_kernels.policies.parts import Parts
+
+TODAYS_AGE_NUMBERS = ("current_age", "max_age", "usage_per_year")
+TODAYS_AGE_UNITS = ("life_unit", "current_age_unit", "max_age_unit")
 
 
 def open_result(result: Any, reading: Reading, needed: Sequence[str]) -> Table:
@@ -33,13 +39,26 @@ def solved_parts(
 ) -> list[tuple[Block, Parts]]:
     """`on_terms` is the parts of the recommendation, with their limits and discount, not those of the comparisons."""
     found = []
-    for block in blocks(check(frame.select(name for name in frame.columns if name in INPUTS), notes, lifetimes)):
+    inputs = check(frame.select(name for name in frame.columns if name in INPUTS), notes, lifetimes)
+    if "price_paid" in frame and "discount" in frame:
+        charge_price(inputs, (frame["price_paid"] + frame["discount"].fill_null(0.0)).to_numpy())
+    for block in blocks(inputs):
         parts = block.parts()
         if on_terms and "discount" in frame:
             discount = frame["discount"].fill_null(0.0).to_numpy()[block.where]
             parts = discounted(parts, discount, np.nan_to_num(block["holding_rate"]))
         found.append((block, parts if on_terms else parts.unlimited()))
     return found
+
+
+@np.errstate(all="ignore")
+def todays_ages(frame: pl.DataFrame) -> pl.Series:
+    """The age at which each row is replaced today, in the unit of its life. Null is never."""
+    given = [name for name in (*TODAYS_AGE_NUMBERS, *TODAYS_AGE_UNITS) if name in frame]
+    inputs = Inputs(frame.select("cost", *given), Notes(frame.height), {})
+    convert_units(inputs)
+    ages = np.where(inputs["current_age"] > 0.0, inputs["current_age"], inputs["max_age"])
+    return pl.Series(np.where(ages > 0.0, ages, np.nan), nan_to_null=True)
 
 
 def per_life_unit(block: Block, rates: Floats) -> Floats:

@@ -4,9 +4,11 @@ The solver takes such a row as one position whose exponential life is the time f
 """
 
 import numpy as np
+import polars as pl
 
 from agestock.inputs.checks.arrays import Inputs
 from agestock.schema.notes.demand import LIFETIME_PREFERRED
+from agestock_kernels.numerics.arrays import Floats
 
 _LIFE_COLUMNS = ("scale", "mean_life", "mu", "sigma")
 # What stands in for the columns that only a lifetime has. The scale is set once the units are known.
@@ -21,6 +23,10 @@ _STAND_INS = {
     "usage_per_year": np.nan,
     "log_scale_error": np.nan,
 }
+
+# How to tell such a row in a result: every solved row with a lifetime has a failure_probability.
+TELLING_COLUMNS = ("issue_rate", "failure_probability", "replace_age")
+SOLVED_BY_DEMAND = pl.col("issue_rate").is_not_null() & pl.all_horizontal(pl.col(TELLING_COLUMNS[1:]).is_null())
 
 
 def find_demand_rows(inputs: Inputs) -> None:
@@ -42,6 +48,15 @@ def find_demand_rows(inputs: Inputs) -> None:
     inputs.put(~by_demand, "issue_rate", np.nan)
     if "issue_period" in inputs:
         inputs.put(by_demand, "life_unit", inputs["issue_period"])
+
+
+def charge_price(inputs: Inputs, price: Floats) -> None:
+    """A price break needs a price to come off, so rows with no `failure_cost` then pay the price of each unit."""
+    if inputs.by_demand is None:
+        return
+    unpriced = inputs.by_demand & (inputs["failure_cost"] == 0.0)
+    for name in ("failure_cost", "preventive_cost"):
+        inputs.put(unpriced, name, np.nan_to_num(price))
 
 
 def set_time_for_each_unit(inputs: Inputs) -> None:

@@ -77,9 +77,12 @@ def _swapped_parameters(inputs: Inputs) -> None:
 
 def _price_at_most(inputs: Inputs) -> Floats:
     """Where no price is given, a planned replacement includes it."""
+    planned = inputs["preventive_cost"]
+    if inputs.by_demand is not None:  # they have no planned replacements
+        planned = np.where(inputs.by_demand, 0.0, planned)
     if "unit_price" not in inputs:
-        return inputs["preventive_cost"]
-    return np.where(inputs["unit_price"] > 0.0, inputs["unit_price"], inputs["preventive_cost"])
+        return planned
+    return np.where(inputs["unit_price"] > 0.0, inputs["unit_price"], planned)
 
 
 def _holding_over_a_life(inputs: Inputs, life: Floats) -> None:

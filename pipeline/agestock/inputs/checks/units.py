@@ -43,7 +43,11 @@ def require_units(columns: Collection[str]) -> None:
 def convert_units(inputs: Inputs) -> None:
     if not has_units(inputs.present):
         return
-    inputs.reject(~inputs.given("life_unit"), "life_unit", checking.UNIT_NEEDED)
+    unitless = ~inputs.given("life_unit")
+    if inputs.by_demand is not None:  # their `issue_period` stands in for it
+        inputs.reject(unitless & inputs.by_demand & inputs.given("issue_rate"), "issue_period", checking.UNIT_NEEDED)
+        unitless &= ~inputs.by_demand
+    inputs.reject(unitless, "life_unit", checking.UNIT_NEEDED)
     measure, size = _unit(inputs, "life_unit")
     calendar, usage = np.where(measure == 0, HOURS_A_YEAR / size, np.nan), inputs["usage_per_year"]
     inputs.reject(usage > calendar * 366 / 365, "usage_per_year", checking.USAGE_OVER_A_YEAR)

@@ -6,6 +6,7 @@ from typing import Literal
 
 import polars as pl
 
+from agestock.inputs.checks.demand_rows import SOLVED_BY_DEMAND
 from agestock.schema.units import HOURS_A_YEAR, UNITS
 
 Look = Literal["id", "text", "count", "age", "amount", "share"]
@@ -38,7 +39,13 @@ class PlannerSheet:
 _LONGEST_IN_DAYS = 90  # a catalogue whose median interval is longer reads better in months
 _SOLVED = pl.col("status") == "ok"
 _AGE = pl.col("replace_age")
-_NEVER = pl.when(_SOLVED & _AGE.is_null()).then(pl.lit("run to failure"))
+_NEVER = pl.when(_SOLVED & _AGE.is_null() & ~SOLVED_BY_DEMAND).then(pl.lit("run to failure"))
+_NO_REORDER_POINT = (
+    pl.when(_SOLVED & SOLVED_BY_DEMAND & (pl.col("issue_rate") == 0)).then(pl.lit("not stocked"))
+    .when(pl.col("reorder_point") == -1).then(pl.lit("order on need"))
+)  # fmt: skip
+_REVIEW = pl.when(_SOLVED & (pl.col("review_period") > 0)).then("review_period")
+_REVIEW_UNIT = pl.coalesce(pl.col("review_period_unit", "lead_time_unit").cast(pl.String))
 _NOTE = pl.when(_SOLVED).then("note").otherwise("Rejected: " + pl.col("note"))
 _PER_PERIOD = "per " + pl.col("cost_period").cast(pl.String).str.strip_suffix("s")
 
@@ -65,9 +72,10 @@ _DECISIONS = PlannerSheet(
             "Reorder when stock + on order falls to",
             pl.col("reorder_point"),
             "count",
-            words=pl.when(pl.col("reorder_point") == -1).then(pl.lit("order on need")),
+            words=_NO_REORDER_POINT,
             width=17,
         ),
+        Shown("Look at the stock every", _REVIEW, "age", _REVIEW_UNIT),
         Shown("Replace at age", _AGE, "age", pl.col("life_unit"), _NEVER, width=16),
         _calendar_interval(),
         Shown("Expected cost", pl.col("cost"), "amount", _PER_PERIOD, width=16),
@@ -76,7 +84,15 @@ _DECISIONS = PlannerSheet(
         Shown("Requests met from the shelf", pl.col("fill_rate"), "share"),
         Shown("Notes", _NOTE, "text"),
     ),
-    optional=("life_unit", "cost_period", "usage_per_year"),
+    optional=(
+        "life_unit",
+        "cost_period",
+        "usage_per_year",
+        "issue_rate",
+        "failure_probability",
+        "review_period_unit",
+        "lead_time_unit",
+    ),
 )
 
 PLANNER_SHEETS: Mapping[str, PlannerSheet] = {"solve": _DECISIONS}

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from agestock.analyses.solve.stored import todays_ages
 from agestock.views.explain.choosing import Solved
 from agestock_kernels.policies.parts import Parts
 
@@ -24,6 +25,12 @@ class Alternatives(NamedTuple):
     models_apply: bool  # whether the part could follow the paper's equal and unequal ages, at the costs shown
     saving_forgone: bool  # whether replacing early would pay, but for the minimum saving
     lacks_breaks: bool
+    todays_age: float | None  # in the unit of the life
+
+
+def waits(row: Mapping[str, Any]) -> bool:
+    """Whether a request can find the shelf empty, so that the reorder point matters."""
+    return bool(row.get("lead_time") or row.get("review_period"))
 
 
 def alternatives(solved: Solved) -> Alternatives:
@@ -36,8 +43,9 @@ def alternatives(solved: Solved) -> Alternatives:
     else:
         one_for_one = Policy(1, -1, row["one_for_one_age"], row["one_for_one_cost"])
         run_to_failure = Policy(row["run_to_failure_order_qty"], -1, None, row["run_to_failure_cost"])
+    todays_age = todays_ages(solved.result)[0]
     return Alternatives(
-        one_for_one, run_to_failure, _models_apply(row, parts), _saving_forgone(solved), solved.lacks_breaks
+        one_for_one, run_to_failure, _models_apply(row, parts), _saving_forgone(solved), solved.lacks_breaks, todays_age
     )
 
 
@@ -47,7 +55,7 @@ def _comparable(row: Mapping[str, Any], kind: str, age: float | None) -> Policy:
 
 
 def _models_apply(row: Mapping[str, Any], parts: Parts) -> bool:
-    if row.get("lead_time") or row.get("discount") or row["equal_cost"] is None:
+    if waits(row) or row.get("discount") or row["equal_cost"] is None:
         return False
     policies = [(row["equal_order_qty"], row["equal_age"])]
     if row["unequal_cost"] is not None:
@@ -65,6 +73,8 @@ def _within_limits(parts: Parts, order_qty: int, age: float | None) -> bool:
 
 @np.errstate(all="ignore")
 def _saving_forgone(solved: Solved) -> bool:
+    if solved.known_by != "life":
+        return False
     if solved.result["replace_age"][0] is not None or solved.min_saving <= _WORTH_A_MENTION:
         return False
     best = solved.terms.recommend(0.0)

@@ -32,6 +32,7 @@ class Solved(NamedTuple):
     warnings: list[str]
     files: list[Path]
     lacks_breaks: bool  # whether the comparisons know only the price that a stored result paid
+    known_by: str  # as a block has it: life, demand or no demand
 
 
 def solve_part(
@@ -81,7 +82,8 @@ def solve_part(
     with np.errstate(all="ignore"):
         ((block, terms),) = stage.terms(check(*layout.read(chunk), model.lifetimes))
     per_period = 1.0 if block.inputs.per_period is None else float(block.inputs.per_period[0])
-    return Solved(result, terms, per_period, stage.model.solving.min_saving, warnings, table.files, lacks_breaks)
+    min_saving = stage.model.solving.min_saving
+    return Solved(result, terms, per_period, min_saving, warnings, table.files, lacks_breaks, block.known_by)
 
 
 def _find(table: Table, part: str | None, site: str | None) -> Chunk:

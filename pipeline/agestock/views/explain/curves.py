@@ -11,6 +11,7 @@ from agestock_kernels.numerics.arrays import Floats
 from agestock_kernels.policies.given_order import least_cost, unit_ages
 
 _AGES = 300
+_POINTS_SPAN = 0.75  # of the recommended stock, to each side: far enough for the fill rate to bend
 
 
 class ByAge(NamedTuple):
@@ -38,6 +39,19 @@ def by_quantity(solved: Solved, each_side: int) -> pl.DataFrame:
     allowed = (qty >= parts.filled("min_order_qty", 1.0)[0]) & (qty <= parts.filled("max_order_qty", np.inf)[0])
     frame = pl.DataFrame(columns | {"allowed": allowed}).with_columns(pl.col("replace_age").replace(np.inf, None))
     return frame.fill_nan(None).cast({"order_qty": pl.Int64, "reorder_point": pl.Int64})
+
+
+@np.errstate(all="ignore")
+def by_reorder_point(solved: Solved, each_side: int) -> pl.DataFrame:
+    """With the recommended quantity, for a part that has no age."""
+    row = solved.result.row(0, named=True)
+    best = row["reorder_point"]
+    step = max(1, round(_POINTS_SPAN * (best + 1) / each_side))
+    points = np.array([r for r in best + step * np.arange(-each_side, each_side + 1) if r >= -1], np.float64)
+    terms = solved.terms.take(np.zeros(len(points), np.intp))
+    found = terms.cost_of(np.full(len(points), row["order_qty"] + 0.0), points, np.full(len(points), np.inf))
+    columns = {"reorder_point": points, "cost": found["cost"] * solved.per_period, "fill_rate": found["fill_rate"]}
+    return pl.DataFrame(columns).cast({"reorder_point": pl.Int64})
 
 
 @np.errstate(all="ignore")

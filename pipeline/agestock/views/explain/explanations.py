@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
@@ -11,11 +11,17 @@ from agestock.errors import UsageError
 from agestock.formatting import table_lines
 from agestock.outputs.documents import write_document
 from agestock.schema.options import Explaining, Reading, Solving
-from agestock.views.explain import curves, words
-from agestock.views.explain.alternatives import alternatives
-from agestock.views.explain.choosing import solve_part
+from agestock.views.explain import curves, demand_words, words
+from agestock.views.explain.alternatives import Alternatives, alternatives
+from agestock.views.explain.choosing import Solved, solve_part
+
+if TYPE_CHECKING:
+    from agestock.views.explain.pictures import Charts
 
 _FORMS = ("png", "svg", "html")
+_ROWS_EACH_SIDE = 3  # of the recommendation, in a table
+_POINTS_EACH_SIDE = 6  # and in a chart
+_MOST_AGES = 10
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,17 +49,36 @@ def explain_part(
     row = solved.result.row(0, named=True)
     described = next((row[name] for name in row if name.lower() == "description"), None)
     title = ", ".join(filter(None, [f"Part {row['part_id']}" if row.get("part_id") else "", str(described or "")]))
-    by_quantity = curves.by_quantity(solved, 3)
-    others = alternatives(solved)
-    advice, sections = said = (
-        words.advice(row, others, solved.min_saving),
-        words.sections(row, others, by_quantity, curves.age_schedule(solved, 10)),
-    )
+    advice, sections, by_quantity = _said(solved, others := alternatives(solved))
     lines = [*([title, ""] if title else []), *advice]
     for section in sections:
         lines += ["", section.title, *(f"  {line}" for line in section.text), *table_lines(section.table)]
     if form:
-        wider = curves.by_quantity(solved, 6)
-        picture = draw(form, title or "The best policy", row, others, said, curves.by_age(solved), wider)
+        picture = draw(form, title or "The best policy", advice, sections, _charts(solved, others))
         write_document(str(explaining.plot), picture, solved.files)
     return Explanation("\n".join(lines), solved.result, by_quantity), solved.warnings
+
+
+def _said(solved: Solved, others: Alternatives) -> tuple[list[str], list[words.Section], pl.DataFrame]:
+    """The advice, the sections, and the best policy at each quantity."""
+    row = solved.result.row(0, named=True)
+    if solved.known_by == "no demand":
+        only_policy = solved.result.select("order_qty", "reorder_point", "replace_age", "cost", allowed=True)
+        return demand_words.advice_not_to_stock(row), [], only_policy
+    by_quantity = curves.by_quantity(solved, _ROWS_EACH_SIDE)
+    if solved.known_by == "demand":
+        sections = demand_words.sections(row, others, by_quantity, curves.by_reorder_point(solved, _ROWS_EACH_SIDE))
+        return demand_words.advice(row, others), sections, by_quantity
+    sections = words.sections(row, others, by_quantity, curves.age_schedule(solved, _MOST_AGES))
+    return words.advice(row, others, solved.min_saving), sections, by_quantity
+
+
+def _charts(solved: Solved, others: Alternatives) -> "Charts":
+    from agestock.views.explain.pictures import demand_charts, lifetime_charts  # Matplotlib is slow to import
+
+    if solved.known_by == "no demand":
+        return {}
+    row, by_quantity = solved.result.row(0, named=True), curves.by_quantity(solved, _POINTS_EACH_SIDE)
+    if solved.known_by == "demand":
+        return demand_charts(row, others, curves.by_reorder_point(solved, _POINTS_EACH_SIDE), by_quantity)
+    return lifetime_charts(row, others, curves.by_age(solved), by_quantity)

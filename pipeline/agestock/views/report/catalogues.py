@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from agestock.analyses.solve.stored import TODAYS_AGE_NUMBERS, TODAYS_AGE_UNITS, todays_ages
 from agestock.formatting import age, counted, number, share_met
 from agestock.inputs.checks.currencies import are_several, by_currency, currency_column
+from agestock.inputs.checks.demand_rows import SOLVED_BY_DEMAND, TELLING_COLUMNS
 from agestock.schema.inputs import LEAD_TIME_AND_LIMITS
 from agestock.schema.outputs import COST_PARTS
 from agestock.views.drawing import charts
@@ -16,10 +18,12 @@ from agestock.views.drawing.pages import Card, Page
 from agestock.views.report.results import Result, keep_top
 
 _TABLE_ROWS, _BARS = 1000, 10
-_POLICY = ("order_qty", "reorder_point", "replace_age", "fill_rate", "current_order_qty")
+_POLICY = ("order_qty", "reorder_point", "replace_age", "fill_rate", "current_order_qty", "current_reorder_point")
+_AGES = ("replace_age", "todays_age", "replace_age_low", "replace_age_high")
+_SPENDING = COST_PARTS | {"issues_cost_rate": "Units issued"}  # a part that is known by its demand has no failures
 _CHECKS = ("simulated_cost", "replace_age_low", "replace_age_high", "early_replacement_probability")
 _WORDED: dict[str, Callable[[Any], str | None]] = {
-    **dict.fromkeys(("replace_age", "replace_age_low", "replace_age_high"), age),
+    **dict.fromkeys(_AGES, age),
     **dict.fromkeys(("fill_rate", "early_replacement_probability"), share_met),
 }
 # The saving is against the first of these that the result has.
@@ -41,7 +45,8 @@ class _Totals:
 
     def add(self, frame: pl.DataFrame) -> None:
         self.solved += frame.height
-        sums: dict[str, Any] = {name: frame[name].sum() for name in ("cost", *COST_PARTS) if name in frame}
+        sums: dict[str, Any] = {name: frame[name].sum() for name in ("cost", *_SPENDING) if name in frame}
+        sums |= {name: frame[name].sum() for name in ("by_demand", "not_stocked")}
         if "action" in frame:
             sums["replaced_early"] = (frame["action"] == "replace_at_age").sum()
         if "contradicted" in frame:
@@ -65,7 +70,8 @@ def _add_up(result: Result) -> tuple[_Totals, dict[str, _Totals]]:
     currency = currency_column(result.columns)
     description = [name for name in result.columns if name.lower() in ("description", "name")][:1]
     numbers = ("cost", *COST_PARTS, *_BASES, *_POLICY, *_CHECKS, "saving", "relative_inefficiency")
-    texts = ("part_id", "action", "life_unit", "contradicted", *description, *filter(None, [currency]))
+    numbers += TODAYS_AGE_NUMBERS + (TELLING_COLUMNS if "issue_rate" in result.columns else ())
+    texts = ("part_id", "action", *TODAYS_AGE_UNITS, "contradicted", *description, *filter(None, [currency]))
     for frame in result.frames(numbers, texts):
         if "part_id" not in frame:
             frame = frame.with_columns(
@@ -73,11 +79,24 @@ def _add_up(result: Result) -> tuple[_Totals, dict[str, _Totals]]:
             )
         if "saving" in frame:
             frame = frame.with_columns(current_cost=pl.col("cost") + pl.col("saving")).drop("saving")
-        frame = frame.rename(dict.fromkeys(description, "description")).drop_nulls("cost")
+        frame = _with_kinds(frame.rename(dict.fromkeys(description, "description")).drop_nulls("cost"))
         whole.add(frame)
         for code, rows in (by_currency(frame, currency) if currency else {}).items():
             currencies[code].add(rows)
     return whole, currencies
+
+
+def _with_kinds(frame: pl.DataFrame) -> pl.DataFrame:
+    """Marks the parts that are known by their demand, and those of them that are not stocked."""
+    if "issue_rate" not in frame:
+        return frame.with_columns(by_demand=False, not_stocked=False)
+    blanks = {name: pl.lit(None, pl.Float64) for name in TELLING_COLUMNS if name not in frame}
+    by_demand = frame.with_columns(**blanks).select(SOLVED_BY_DEMAND).to_series()
+    frame = frame.with_columns(by_demand=by_demand, not_stocked=by_demand & (frame["issue_rate"] == 0.0))
+    if "failure_cost_rate" not in frame:
+        return frame
+    spent = frame["failure_cost_rate"]
+    return frame.with_columns(issues_cost_rate=spent * by_demand, failure_cost_rate=spent * ~by_demand)
 
 
 def catalogue_page(result: Result) -> Page:
@@ -94,10 +113,12 @@ def catalogue_page(result: Result) -> Page:
             _add_money(page, currencies[code], result, has_terms, f", in {code}")
     else:
         _add_money(page, totals, result, has_terms, "")
-    if "action" in result.columns:
-        page.figures.append(
-            ("Replaced at an age", f"{sums['replaced_early']:,}", f"{solved - sums['replaced_early']:,} run to failure")
-        )
+    if "action" in result.columns and (with_lifetimes := solved - sums["by_demand"]):
+        early = sums["replaced_early"]
+        page.figures.append(("Replaced at an age", f"{early:,}", f"{with_lifetimes - early:,} run to failure"))
+    if sums["by_demand"]:
+        remark = f"{sums['not_stocked']:,} not stocked, with no demand on record"
+        page.figures.append(("Known only by demand", f"{sums['by_demand']:,}", remark))
     page.figures.append(("Parts solved", f"{solved:,}", f"{result.rejected:,} rejected"))
     if "contradicted" in result.columns:
         page.figures.append(("Contradicted by simulation", f"{sums['contradicted']:,}", "parts whose cost is in doubt"))
@@ -118,6 +139,8 @@ def _add_money(page: Page, totals: _Totals, result: Result, has_terms: bool, in_
     sums, solved, per = totals.sums, totals.solved, result.per
     page.figures.append(("Total cost" + in_currency, _money(sums["cost"]), per))
     base = next((name for name in _BASES if sums[f"{name}_parts"]), None)
+    if base != "current_cost" and sums["by_demand"] == solved:  # they all run to failure already
+        base = None
     unlike = has_terms and base == "run_to_failure_cost"
     caveat = [f"Running to failure is costed {_NO_TERMS}, so the savings are not like for like."] * unlike
     if base:
@@ -125,7 +148,7 @@ def _add_money(page: Page, totals: _Totals, result: Result, has_terms: bool, in_
         remark = f"{per}, or {saving / (sums[base] or 1):.1%}" + f", on {counted(parts, 'part')}" * (parts < solved)
         remark += f"; running to failure is costed {_NO_TERMS}" * unlike
         page.figures.append((f"Saving against {_BASES[base]}{in_currency}", _money(saving), remark))
-    if spent := {name: sums[column] for column, name in COST_PARTS.items() if sums[column] > 0}:
+    if spent := {name: sums[column] for column, name in _SPENDING.items() if sums[column] > 0}:
         names = sorted(spent, key=lambda name: -spent[name])
         shares = [f"{spent[name] / sums['cost']:.1%}" for name in names]
         chart = charts.bars(names, {"": [spent[name] for name in names]}, f"Cost {per}", shares)
@@ -171,7 +194,9 @@ def _table(
         "order_qty": "Order",
         "current_order_qty": "Order today",
         "reorder_point": "Reorder at",
+        "current_reorder_point": "Reorder today at",
         "replace_age": "Replace at age",
+        "todays_age": "Replace today at",
         "replace_age_low": "Best age from",
         "replace_age_high": "To (95%)",
         "life_unit": "Unit",
@@ -179,11 +204,23 @@ def _table(
         "fill_rate": "Fill rate",
         "note": "Note",
     }
-    table = top.select(name for name in headers if name in top and (top[name].count() or name == "replace_age"))
-    table = table.with_columns(pl.col("^(.*order_qty|reorder_point)$").cast(pl.Int64, strict=False))
+    has_age = ~top["by_demand"]
+    if "current_age" in top:
+        top = top.with_columns(todays_age=todays_ages(top))
+    if "life_unit" in top:
+        top = top.with_columns(pl.when(has_age).then("life_unit"))
+    always = ("replace_age", "todays_age") if has_age.any() else ()  # since a blank is "never"
+    if not has_age.any():
+        top = top.drop("todays_age", strict=False)
+    table = top.select(name for name in headers if name in top and (top[name].count() or name in always))
+    table = table.with_columns(pl.col("^.*(order_qty|reorder_point)$").cast(pl.Int64, strict=False))
     for name, worded in _WORDED.items():
         if name in table:
             table = table.with_columns(pl.Series(name, [worded(value) for value in table[name]], pl.String))
+    table = table.with_columns(pl.when(has_age).then(name) for name in _AGES if name in table)
+    if "todays_age" in table:  # a blank is "never" only for a part that has a policy today
+        known = pl.any_horizontal(cells.is_not_null() for cells in top.select("^current_(age|order_qty)$"))
+        table = table.with_columns(pl.when(known).then("todays_age"))
     if "early_replacement_probability" in table:  # a blank is "never" only for a part that has an interval
         table = table.with_columns(
             pl.when(pl.col("early_replacement_probability").is_not_null()).then(pl.col("^replace_age_.*$"))
