@@ -8,6 +8,8 @@ import polars as pl
 import pytest
 
 import agestock
+from agestock.schema.demand import DESCRIPTION
+from agestock.schema.inputs import INPUTS
 
 MIXED = """\
 part_id,shape,scale (hours),failure_cost,preventive_cost,unit_price,order_cost,holding_rate (per year),\
@@ -34,7 +36,8 @@ def part(result, part_id):
 
 def page_rows(path):
     rows = re.findall(r"<tr.*?</tr>", Path(path).read_text(), re.DOTALL)
-    return [re.findall(r"<t[dh][^>]*>(.*?)</t[dh]>", row, re.DOTALL) for row in rows]
+    cells = [re.findall(r"<t[dh][^>]*>(.*?)</t[dh]>", row, re.DOTALL) for row in rows]
+    return [[re.sub("<.*?>", "", cell).strip() for cell in row] for row in cells]
 
 
 def test_a_target_with_a_review_period_is_not_called_idle(mixed):
@@ -47,13 +50,21 @@ def test_a_target_with_a_review_period_is_not_called_idle(mixed):
 
 @pytest.mark.parametrize("header", ["Order cycle (days)", "Review every", "Replenishment interval", "Bestellrhythmus"])
 def test_an_unused_column_like_a_review_period_is_noted(header):
-    result = agestock.solve(pl.DataFrame(DEMAND_ONLY | {header: [7, 14]}))
+    with pytest.warns(UserWarning, match="watched all the time"):
+        result = agestock.solve(pl.DataFrame(DEMAND_ONLY | {header: [7, 14]}))
     assert f"--column '{header}=review_period'" in result["note"][0]
 
 
 @pytest.mark.parametrize("header", ["Last review", "Qty installed on site", "Running hours", "Max life"])
 def test_columns_that_could_not_matter_to_demand_are_not_noted(header):
     assert agestock.solve(pl.DataFrame(DEMAND_ONLY | {header: [7, 14]}))["note"].count() == 0
+
+
+def test_the_columns_that_describe_demand_are_no_candidates():
+    described = {name: [1, 3] for name, column in DESCRIPTION.items() if name not in INPUTS}
+    rows = pl.DataFrame(DEMAND_ONLY | described | {"target_fill_rate": 0.9})
+    with pytest.warns(UserWarning, match="add a column lead_time"):
+        assert "--column" not in agestock.solve(rows)["note"][0]
 
 
 def test_a_cost_for_each_issue_is_not_taken_for_a_price():

@@ -14,6 +14,7 @@ from agestock.inputs.layout import Layout
 from agestock.inputs.presuming import periods_a_year
 from agestock.inputs.unused import Unused, plain_header
 from agestock.schema.clues import CATALOGUE_CLUES, OTHER_SUBJECTS, RECORD_CLUES, Clue
+from agestock.schema.demand import DESCRIPTION
 from agestock.schema.inputs import LIFETIME
 from agestock.schema.notes.accounting import COLUMN_PASSED_OVER, IDLE_WITHOUT_LEAD_TIME
 from agestock.schema.records import LIVES
@@ -34,7 +35,8 @@ def unused_columns(source: Source, layout: Layout, vocabulary: Vocabulary, outpu
     clues = _clues_for(layout)
 
     def could_matter(header: str) -> bool:
-        if header in outputs or header in LIVES or vocabulary.match(header) or key(header) in vocabulary.renames:
+        is_ours = header in outputs or header in LIVES or header in DESCRIPTION
+        if is_ours or vocabulary.match(header) or key(header) in vocabulary.renames:
             return False
         return bool(clues) and not is_about_something_else(plain_header(header), clues)
 

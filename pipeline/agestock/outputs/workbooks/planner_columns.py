@@ -40,9 +40,11 @@ _LONGEST_IN_DAYS = 90  # a catalogue whose median interval is longer reads bette
 _SOLVED = pl.col("status") == "ok"
 _AGE = pl.col("replace_age")
 _NEVER = pl.when(_SOLVED & _AGE.is_null() & ~SOLVED_BY_DEMAND).then(pl.lit("run to failure"))
+_ON_NEED = pl.col("reorder_point") == -1
+_NO_DEMAND = (pl.col("issue_rate") == 0) & pl.col("failure_probability").is_null()
 _NO_REORDER_POINT = (
-    pl.when(_SOLVED & SOLVED_BY_DEMAND & (pl.col("issue_rate") == 0)).then(pl.lit("not stocked"))
-    .when(pl.col("reorder_point") == -1).then(pl.lit("order on need"))
+    pl.when(_ON_NEED & _NO_DEMAND).then(pl.lit("not stocked"))
+    .when(_ON_NEED).then(pl.lit("order on need"))
 )  # fmt: skip
 _REVIEW = pl.when(_SOLVED & (pl.col("review_period") > 0)).then("review_period")
 _REVIEW_UNIT = pl.coalesce(pl.col("review_period_unit", "lead_time_unit").cast(pl.String))
