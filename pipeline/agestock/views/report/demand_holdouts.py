@@ -1,5 +1,6 @@
 """A holdout's cards, and its curves of stock against fill."""
 
+import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
@@ -13,12 +14,13 @@ from agestock.views.drawing.pages import Card
 
 _COLOURS = {"agestock": charts.BLUE, "erp": charts.ORANGE, "current": charts.GREEN}
 _DASHES = {"agestock": "-", "erp": "--"}
-_LABEL_OFFSETS = {"agestock": (7, -9), "erp": (-17, 4)}  # in points, on either side of curves that may nearly meet
+_ABOVE, _BELOW = (-18, 4), (5, -10)  # a label's offset, in points
 _LABEL_GAP = 0.05  # of the chart's width and height together. Closer labels would overlap.
 
 
 def holdout_cards(holdout: Holdout) -> list[Card]:
-    text = [words.scope(holdout), "The ERP rule is the mean plus a normal safety stock.", *words.caveats(holdout)]
+    text = [words.scope(holdout), "The ERP rule is the mean plus a normal safety stock."]
+    text += [words.unseen_remark(holdout), *words.caveats(holdout)]
     cards = [Card("The replay", text, table=words.rules_table(holdout, holdout.rules))]
     if holdout.where_current_is_given:
         table = words.rules_table(holdout, holdout.where_current_is_given)
@@ -49,18 +51,21 @@ def curves_chart(holdout: Holdout) -> Axes:
     axes.grid()
     charts.scale(axes, "y")
     charts.legend(axes, 3)
-    for rule, points in curves.items():
-        _label_targets(axes, rule, points)
+    # The curves may nearly meet, so each is labelled on the side away from the other.
+    erp_fill, erp_stock = curves["erp"][CURVE_TARGETS[-1]]
+    fills, stocks = zip(*curves["agestock"].values(), strict=True)
+    erp_is_above = erp_stock > np.interp(erp_fill, fills, stocks)
+    _label_targets(axes, "agestock", curves["agestock"], _BELOW if erp_is_above else _ABOVE)
+    _label_targets(axes, "erp", curves["erp"], _ABOVE if erp_is_above else _BELOW)
     return axes
 
 
-def _label_targets(axes: Axes, rule: str, points: dict[float, tuple[float, float]]) -> None:
+def _label_targets(axes: Axes, rule: str, points: dict[float, tuple[float, float]], offset: tuple[int, int]) -> None:
     """From the highest target down, leaving out any that would overlap the last."""
     last = None
     for target, point in reversed(points.items()):
         place = axes.transLimits.transform(point)
         if last is None or abs(place - last).sum() > _LABEL_GAP:
-            offset = _LABEL_OFFSETS[rule]
             axes.annotate(f"{target:g}", point, offset, textcoords="offset points", color=_COLOURS[rule], fontsize=8)
             last = place
 

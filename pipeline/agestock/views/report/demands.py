@@ -48,14 +48,12 @@ def demand_page(result: Result) -> Page:
         ("No demand on record", f"{unseen.height:,}", ""),
         ("Seem to have stopped", f"{stopped.height:,}", "silent for longer than chance explains"),
     ]
-    about_unseen = ["They are not stocked, unless `demand` is run with --cover-unseen."]
     if HOLDOUT.keys() <= set(result.columns):
         # Each format stores a flag in its own way, and the count says the same.
         holdout = Holdout.of(parts.with_columns(holdout_seen=pl.col("periods_with_demand") > 0))
         page.lead += f" The estimates leave out the last {counted(holdout.periods, 'period')}, which were replayed."
         page.figures += [_fill_figure(holdout, rule) for rule in holdout.rules]
         page.cards += holdout_cards(holdout)
-        about_unseen.append(holdout_words.unseen_remark(holdout))
     per = f"Mean demand is in units per {singular(parts['issue_period'][0])}."
     if seen.height:
         page.cards += [_classes(seen), _listed("Parts with demand", [per], seen, "mean_demand", "the most demand")]
@@ -64,8 +62,9 @@ def demand_page(result: Result) -> Page:
         page.cards.append(_listed("Parts that seem to have stopped", text, stopped, "mean_demand", "the most demand"))
     if unseen.height:
         unseen = unseen.drop("mean_demand", "batch_mean", "periods_with_demand")
+        text = ["They are not stocked, unless their demand is estimated with --cover-unseen."]
         by = "holdout_demand" if "holdout_demand" in unseen else None
-        page.cards.append(_listed("Parts with no demand on record", about_unseen, unseen, by, "the most later demand"))
+        page.cards.append(_listed("Parts with no demand on record", text, unseen, by, "the most later demand"))
     return page
 
 
