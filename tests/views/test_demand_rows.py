@@ -133,6 +133,12 @@ def test_the_report_has_todays_policy_and_no_age_for_demand(cli, mixed):
     assert "1 not stocked" in Path("report.html").read_text()
 
 
+def test_the_report_leaves_out_an_age_that_has_lost_its_unit(cli, mixed):
+    cli("solve", mixed, "-o", "result.csv", "--columns", "part_id,cost,replace_age,issue_rate,current_age")
+    cli("report", "result.csv", "-o", "report.html")
+    assert "Replace today at" not in page_rows("report.html")[0]
+
+
 def test_the_terminals_savings_are_those_of_the_rows(cli, mixed):
     said = cli("solve", mixed, "-o", "result.csv").output
     result = pl.read_csv("result.csv")

@@ -11,6 +11,7 @@ from agestock.analyses.solve.stored import TODAYS_AGE_NUMBERS, TODAYS_AGE_UNITS,
 from agestock.formatting import age, counted, number, share_met
 from agestock.inputs.checks.currencies import are_several, by_currency, currency_column
 from agestock.inputs.checks.demand_rows import SOLVED_BY_DEMAND, TELLING_COLUMNS
+from agestock.inputs.checks.rows import missing_columns
 from agestock.schema.inputs import LEAD_TIME_AND_LIMITS
 from agestock.schema.outputs import COST_PARTS
 from agestock.views.drawing import charts
@@ -205,13 +206,13 @@ def _table(
         "note": "Note",
     }
     has_age = ~top["by_demand"]
-    if "current_age" in top:
+    # In a result that --columns has cut down, today's age may have lost its unit.
+    is_whole = not missing_columns(result.columns, own_lifetimes=True)
+    if "current_age" in top and is_whole and has_age.any():
         top = top.with_columns(todays_age=todays_ages(top))
     if "life_unit" in top:
         top = top.with_columns(pl.when(has_age).then("life_unit"))
     always = ("replace_age", "todays_age") if has_age.any() else ()  # since a blank is "never"
-    if not has_age.any():
-        top = top.drop("todays_age", strict=False)
     table = top.select(name for name in headers if name in top and (top[name].count() or name in always))
     table = table.with_columns(pl.col("^.*(order_qty|reorder_point)$").cast(pl.Int64, strict=False))
     for name, worded in _WORDED.items():
