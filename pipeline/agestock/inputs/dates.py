@@ -35,9 +35,14 @@ def is_blank(text: pl.Series) -> pl.Series:
 
 def read_dates(columns: Sequence[pl.Series], order: str | None) -> list[pl.Series]:
     """Days since 1970, or null."""
-    days = [_without_clock(text) for text in columns]
+    days = [without_clock(text) for text in columns]
     day_first = order == "day-first" if order else _day_first(pl.concat(days))
     return [_days(day, day_first) + _clock(text) / _DAY for day, text in zip(days, columns, strict=True)]
+
+
+def order_shown_by(days: pl.Series) -> str:
+    """For those who read a file in pieces: the order that all of its dates show, given without their clocks."""
+    return "day-first" if _day_first(days) else "month-first"
 
 
 def date_remarks(columns: Sequence[pl.Series]) -> list[str]:
@@ -49,13 +54,13 @@ def date_remarks(columns: Sequence[pl.Series]) -> list[str]:
         if len(serials):
             day = date(1970, 1, 1) + timedelta(days=_from_serials(serials)[0])
             remarks.append(f"{text.name} has spreadsheet day numbers: {serials[0]} is read as {day}.")
-        years = _full_years(_dashed(_without_clock(days)))
+        years = _full_years(_dashed(without_clock(days)))
         if len(old := (years < 2000).arg_true()):
             remarks.append(f"{text.name} has two-digit years: {days[old[0]]} is read as in {years[old[0]]}.")
     return remarks
 
 
-def _without_clock(text: pl.Series) -> pl.Series:
+def without_clock(text: pl.Series) -> pl.Series:
     return text.str.strip_chars().str.replace(_CLOCK, "")
 
 

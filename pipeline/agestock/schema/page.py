@@ -79,6 +79,7 @@ def columns_page() -> str:
         ("Removal records", "The input of `fit`.", records.RECORDS),
         ("Fitted lifetimes", "Written by `fit`. `mu` and `sigma` come with the normals and `best`.", records.LIVES),
         ("Holdout", "Added by `demand --holdout`.", holdout.ALL_HOLDOUT),
+        ("Dated issues", "One layout of the input of `demand`, beside any catalogue columns.", histories.ISSUES),
         ("Changes", "Written by `diff`, most money first.", outputs.CHANGES),
         ("Sobol indices", "Written by `sweep --sobol`.", outputs.SOBOL),
     ]

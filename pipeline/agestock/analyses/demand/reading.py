@@ -1,21 +1,34 @@
 """Reads a history of issues, in either of its layouts, together with what else it says about each part."""
 
-import re
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from agestock.analyses.demand.gathered import Gathered, PartsSource
 from agestock.analyses.demand.history import History
+from agestock.analyses.demand.issue_rows import read_issue_rows
+from agestock.analyses.demand.period_columns import PeriodColumn, in_order, named_periods, of_the_usual_kind
+from agestock.analyses.demand.period_rows import read_period_rows
+from agestock.analyses.demand.quantities import decimal_mark
+from agestock.errors import AgestockError
 from agestock.inputs.formats.opening import open_source
-from agestock.inputs.formats.source import Chunk
-from agestock.inputs.headers import Vocabulary
+from agestock.inputs.formats.source import Chunk, HeaderStack, Source
+from agestock.inputs.headers import Vocabulary, key, require_known
 from agestock.inputs.notes import Notes
 from agestock.inputs.tables import Table, open_table
-from agestock.schema.inputs import INPUTS
+from agestock.schema.histories import ISSUES
+from agestock.schema.inputs import DEMAND, INPUTS
 from agestock.schema.options import Estimating, Reading
+from agestock.schema.outputs import NOTE_CODES, VERDICT
 from agestock_kernels.numerics.arrays import Floats
+
+_ESTIMATED = (*DEMAND, "issue_period")
+_CATALOGUE = {name: column for name, column in INPUTS.items() if name not in _ESTIMATED}
+_NEEDED_OF_ISSUES = ("part_id", "date", "quantity")
 
 
 @dataclass(frozen=True)
@@ -36,16 +49,104 @@ class ReadHistory:
         return self.parts["unit_price"].to_numpy()
 
 
-def read_history(given: Any, reading: Reading, estimating: Estimating) -> ReadHistory:
-    source = open_source(given, reading, Vocabulary(INPUTS, reading.rename or {}).recognise)
-    cells = pl.concat(chunk.frame for chunk in source.chunks(1 << 17))
-    periods = [name for name in cells.columns if re.fullmatch(r"\d{4}-\d\d|[A-Z]{3}\d\d", name)]
-    units = np.ceil(cells[periods].cast(pl.Float64).fill_null(0.0).to_numpy())
-    part, period = np.nonzero(units > 0)
-    starts = np.searchsorted(part, np.arange(cells.height + 1))
-    first = np.zeros(cells.height, np.int32)
-    history = History(starts, period.astype(np.int32), units[part, period], first, len(periods), "months", 1.0)
-    table = open_table(cells.drop(periods), INPUTS, (), reading)
-    rows = Chunk(cells.drop(periods), range(1, cells.height + 1))
+def read_history(given: Any, reading: Reading, estimating: Estimating, outputs: Collection[str] = ()) -> ReadHistory:
+    """`outputs` are the columns that will be added, whose names the history's own must make way for."""
+    renames = dict(reading.rename or {})
+    vocabulary = Vocabulary(_CATALOGUE | ISSUES, renames)
+    require_known(filter(None, renames.values()), vocabulary.known)
+    source = open_source(given, reading, vocabulary.recognise)
+    gathered = _gather(source, vocabulary, reading, estimating)
+
+    # The catalogue is what remains, so --column may no longer speak of the columns that have been used up.
+    used_up = {key(header) for header in source.schema if header not in gathered.rows.frame}
+    renames = {header: "" if name in ISSUES else name for header, name in renames.items() if key(header) not in used_up}
+    renames |= _unnamed_ids(gathered.rows.frame, vocabulary)
+    taken = [*outputs, *_ESTIMATED, *VERDICT, *NOTE_CODES]
+    if not any(vocabulary.recognise(header) is INPUTS["shape"] for header in source.schema):
+        # With no lifetime beside it, a location is a place in the store.
+        renames |= {header: "" for header in gathered.rows.frame.columns if _is_a_place(header, vocabulary)}
+    catalogue = PartsSource(gathered.rows, source, str(given) if source.files else "The table")
+    table = open_table(catalogue, _CATALOGUE, (), replace(reading, rename=renames))
+    table.expect_unique_ids()
+    rows = next(table.chunks(gathered.rows.frame.height))
     parts, notes = table.layout.read(rows)
-    return ReadHistory(history, parts, notes, table, rows)
+    if not table.layout.header_of("cost_period") and "cost_period" not in table.layout.defaults:
+        parts = parts.drop("cost_period", strict=False)  # it is for `solve` to choose
+
+    history = gathered.as_history(notes)
+    table.understood += [f"  {line}" for line in gathered.understood]
+    table.warnings += gathered.warnings
+    return ReadHistory(history, _making_way(parts, taken), notes, table, rows)
+
+
+def _gather(source: Source, vocabulary: Vocabulary, reading: Reading, estimating: Estimating) -> Gathered:
+    known = {header: column for header in source.schema if (column := vocabulary.recognise(header))}
+    prices = [header for header, column in known.items() if column.unit.startswith("money")]
+    free = [header for header in source.schema if header not in known and key(header) not in vocabulary.renames]
+    named = named_periods({header: source.stacks.get(header, HeaderStack(header)) for header in free})
+    periods = of_the_usual_kind(named)
+    if len(periods) < 2 or (len(periods) < len(known) and {c.name for c in known.values()} >= set(ISSUES)):
+        headers = _issue_headers(list(known), vocabulary)
+        mark = decimal_mark(source, [headers["quantity"]], prices, reading)
+        return read_issue_rows(source, headers, mark, estimating)
+
+    columns, length = in_order(periods, estimating)
+    _require_no_unread_period(source.schema.names(), columns)
+    quantities = [column.header for column in columns]
+    source.expect_numbers(quantities)
+    gathered = read_period_rows(source, columns, length, decimal_mark(source, quantities, prices, reading), estimating)
+    if others := [column.label for column in named if column.name.kind != periods[0].name.kind]:
+        gathered.warnings.append(f"Not read as demand, because the periods are {length}: {', '.join(others)}.")
+    return gathered
+
+
+def _issue_headers(headers: Sequence[str], vocabulary: Vocabulary) -> Mapping[str, str]:
+    """The header of each known column."""
+    found = {match.column.name: header for header, match in vocabulary.assign(headers)[0].items()}
+    if missing := [name for name in _NEEDED_OF_ISSUES if name not in found]:
+        options = " ".join(f"--column 'HEADER={name}'" for name in missing)
+        raise AgestockError(
+            "A history needs a column for each period, with headers such as 2024-01, Jan 24 or week 1; or else a row "
+            f"for each issue, with part_id, date and quantity. This one has no such periods and no {' or '.join(missing)}. "
+            f"Name its columns with {options}."
+        )
+    return found
+
+
+def _require_no_unread_period(headers: list[str], columns: Sequence[PeriodColumn]) -> None:
+    """A missing period counts as 0, which would be wrong if its column is there under a header that we cannot read."""
+    place = {header: i for i, header in enumerate(headers)}
+    periods = {column.header for column in columns}
+    for before, after in pairwise(columns):
+        if after.period > before.period + 1:
+            left, right = sorted((place[before.header], place[after.header]))
+            if unread := [header for header in headers[left:right] if header not in periods]:
+                raise AgestockError(
+                    f"'{unread[0]}' stands where a period is missing, between '{before.label}' and '{after.label}', "
+                    "but it is not the name of one. Write it as the others are written."
+                )
+
+
+def _unnamed_ids(parts: pl.DataFrame, vocabulary: Vocabulary) -> dict[str, str]:
+    """With no header for part_id, the first column is that if it tells the rows apart."""
+    first = parts.to_series()
+    columns = [vocabulary.recognise(header) for header in parts.columns]
+    if columns[0] or key(first.name) in vocabulary.renames or any(each and each.name == "part_id" for each in columns):
+        return {}
+    return {first.name: "part_id"} if not first.null_count() and first.is_unique().all() else {}
+
+
+def _is_a_place(header: str, vocabulary: Vocabulary) -> bool:
+    return key(header) == "location" and "location" not in vocabulary.renames
+
+
+def _making_way(parts: pl.DataFrame, taken: Collection[str]) -> pl.DataFrame:
+    """SQL engines and BI tools do not tell `Status` from `status`."""
+    used, names = {name.lower() for name in (*taken, *parts.columns)}, {}
+    for name in parts.columns:
+        if name.lower() in taken:
+            names[name] = name
+            while names[name].lower() in used:
+                names[name] = f"input_{names[name]}"
+            used.add(names[name].lower())
+    return parts.rename(names)

@@ -45,7 +45,7 @@ class DelimitedSource(Source):
         self._padded = self._padded and not self._ours and self._has_padding(start, heading.row)
         super().__init__(pl.Schema(dict.fromkeys(map(self._unescaped, heading.columns), pl.String)), [path])
         self.subtitles, self.points_are_decimal = heading.subtitles, self.separator == ","
-        self.overtitles = heading.overtitles
+        self.overtitles, self.stacks = heading.overtitles, heading.stacks
         self.description = [
             *([self.text.encoding] if self.text.encoding != "utf-8" else []),
             *([_SEPARATORS.get(self.separator, self.separator)] if self.separator != "," else []),

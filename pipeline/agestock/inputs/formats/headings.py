@@ -6,7 +6,8 @@ from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
 from agestock.errors import AgestockError
-from agestock.inputs.formats.source import MAX_COLUMNS, Recognise
+from agestock.inputs.formats.period_names import is_dated
+from agestock.inputs.formats.source import MAX_COLUMNS, HeaderStack, Recognise
 from agestock.inputs.formats.unit_rows import first_data_row, is_number, is_quantity
 
 TITLE_ROWS = 100
@@ -25,6 +26,7 @@ class Heading:
     cells: list[str]  # as they were written
     part_id: str | None
     remarks: list[str]  # which name each row that was taken for a title or for units
+    stacks: dict[str, HeaderStack]
 
     @property
     def columns(self) -> list[str]:
@@ -75,7 +77,15 @@ def find_heading(name: str, rows: Rows, recognise: Recognise, given: int | None)
     file = os.path.basename(name)
     remarks = _reported(rows, range(row), f"Taken as titles above the header of {file}:")
     remarks += _reported(rows, range(row + 1, first), f"Taken as part of the header of {file}:")
-    return Heading(row, first, names, subtitles, above, header, id_name, remarks)
+    stacks = {name: _stack(rows, i, row, first) for i, name in enumerate(names) if name is not None}
+    return Heading(row, first, names, subtitles, above, header, id_name, remarks, stacks)
+
+
+def _stack(rows: Rows, column: int, row: int, first: int) -> HeaderStack:
+    def text(place: int) -> str:
+        return " ".join(rows[place][column].split()) if place >= 0 and column < len(rows[place]) else ""
+
+    return HeaderStack(text(row), text(row - 1), tuple(filter(None, map(text, range(row + 1, first)))))
 
 
 def _require_no_data_above(name: str, rows: Rows, row: int, first: int) -> None:
@@ -104,8 +114,9 @@ def _reported(rows: Rows, places: range, words: str) -> list[str]:
 
 
 def _known(row: Sequence[str], recognise: Recognise) -> int:
-    """A row that is mostly numbers is data, whatever words it has."""
-    if 2 * _numbers(row) > _filled(row):
+    """A row that is mostly numbers is data, whatever words it has, unless they are periods such as 2024-01."""
+    numbers, filled = [cell for cell in row if is_number(cell)], _filled(row)
+    if 2 * len(numbers) > filled and not all(is_dated(cell) for cell in numbers):
         return 0
     return len({column.name for cell in row if (column := recognise(cell))})
 

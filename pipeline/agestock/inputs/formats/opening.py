@@ -102,7 +102,7 @@ class _Files(Source):
             raise AgestockError(f"The files' column types do not agree: {error}") from error
         super().__init__(schema, [file for source in sources for file in source.files])
         self.description, self.subtitles = [f"{len(sources):,} files"], first.subtitles
-        self.overtitles = first.overtitles
+        self.overtitles, self.stacks = first.overtitles, first.stacks
         self.points_are_decimal = all(source.points_are_decimal for source in sources)
 
     def sample(self) -> pl.DataFrame:
@@ -113,6 +113,10 @@ class _Files(Source):
     def narrowed(self, names: list[str]) -> Source:
         narrow = [source.narrowed(names) for source in self.sources]
         return _Files(narrow) if len({len(source.schema) for source in narrow}) == 1 else self
+
+    def expect_numbers(self, headers: list[str]) -> None:
+        for source in self.sources:
+            source.expect_numbers(headers)
 
     def remarks(self) -> list[str]:
         return [line for source in self.sources for line in source.remarks()]

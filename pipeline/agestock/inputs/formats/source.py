@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -15,6 +16,14 @@ from agestock.schema.column import Column
 MAX_COLUMNS = 2000
 _SAMPLE_ROWS = 5000
 Recognise = Callable[[str], Column | None]  # the known column that a header names
+
+
+class HeaderStack(NamedTuple):
+    """A column's header as it was written, with the cells over and under it."""
+
+    own: str
+    above: str = ""
+    under: tuple[str, ...] = ()
 
 
 @dataclass
@@ -56,6 +65,7 @@ class Source(ABC):
         self.description: list[str] = []  # what was found out about the file's form
         self.subtitles: dict[str, list[str]] = {}  # what stands under each numeric column's header
         self.overtitles: dict[str, str] = {}  # and above it
+        self.stacks: dict[str, HeaderStack] = {}  # for every column, if the file has rows of text
         self.points_are_decimal = True  # where the cells themselves do not show it
 
     @abstractmethod
@@ -72,6 +82,10 @@ class Source(ABC):
     def narrowed(self, names: list[str]) -> "Source":
         """A source with at least these columns, which may skip reading the others."""
         return self
+
+    def expect_numbers(self, headers: list[str]) -> None:
+        """For columns of numbers that are not known by name. A workbook can then spare them any doubt of their form."""
+        return
 
     def remarks(self) -> list[str]:
         """About the last pass through the chunks."""

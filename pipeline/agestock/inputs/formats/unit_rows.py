@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
+from agestock.inputs.formats.period_names import is_part_of_a_year
 from agestock.inputs.numbers import CURRENCY_WORDS, MISSING
 from agestock.schema.column import Column
 from agestock.schema.units import UNIT_WORDS
@@ -47,6 +48,9 @@ def _belongs_to_header(cells: Mapping[int, str], known: Mapping[int, Column], *,
         return len(cells) != 1 or len(next(iter(cells.values()))) > 2  # a lone dash is a missing value
     if all(map(_is_remark, cells.values())):
         return not any(cell.lower() in MISSING for cell in cells.values())
+    has_id = any(i in cells for i, column in known.items() if column.name == "part_id")
+    if not has_id and sum(map(is_part_of_a_year, cells.values())) > max(1, len(cells) / 2):
+        return True  # weeks or months, under their years
     numeric = [i for i, column in known.items() if column.is_number]
     over_numbers = [cells[i] for i in numeric if i in cells and cells[i].lower() not in MISSING]
     quantities = sum(map(is_quantity, over_numbers))

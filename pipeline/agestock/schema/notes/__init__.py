@@ -9,6 +9,7 @@ from agestock.schema.notes import (
     demand,
     fitting,
     holdout,
+    histories,
     joining,
     plausibility,
     reading,
@@ -18,7 +19,7 @@ from agestock.schema.notes import (
 from agestock.schema.notes.note import Note, by_code
 
 NOTES: dict[str, Note] = by_code(
-    reading, accounting, joining, checking, plausibility, solving, demand, holdout, fitting, simulating
+    reading, accounting, joining, checking, plausibility, solving, demand, holdout, fitting, histories, simulating
 )
 # The warnings that a run counts on its own, because the input is almost surely wrong.
 LIKELY_SLIPS: dict[str, Note] = {

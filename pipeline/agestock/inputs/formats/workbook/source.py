@@ -38,8 +38,12 @@ class WorkbookSource(Source):
         self._units: dict[tuple[int, str], str] = {}
         super().__init__(pl.Schema(dict.fromkeys(self.heading.columns, pl.String)), [path])
         self.subtitles, self.points_are_decimal = self.heading.subtitles, False
-        self.overtitles = self.heading.overtitles
+        self.overtitles, self.stacks = self.heading.overtitles, self.heading.stacks
         self.description = [f"sheet {self.sheet}", *self.heading.description]
+
+    def expect_numbers(self, headers: list[str]) -> None:
+        for header in headers:
+            self.heading.subtitles.setdefault(header, [])
 
     def remarks(self) -> list[str]:
         lines = self.margins.remarks()

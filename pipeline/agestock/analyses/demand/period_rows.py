@@ -1,0 +1,159 @@
+"""Reads a history that has a row for each part and a column for each period."""
+
+from collections.abc import Sequence
+from datetime import date
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from agestock.analyses.demand.calendars import Length, date_of, day_number
+from agestock.analyses.demand.gathered import Gathered
+from agestock.analyses.demand.period_columns import PeriodColumn
+from agestock.analyses.demand.quantities import ChunkCells
+from agestock.errors import AgestockError
+from agestock.formatting import counted
+from agestock.inputs.formats.source import Chunk, Source
+from agestock.inputs.numbers import Mark
+from agestock.schema.options import Estimating
+from agestock_kernels.numerics.arrays import Floats
+
+_CELLS_AT_ONCE = 1 << 24
+_RECENT = 6  # periods that the last one is compared with
+_FEWEST_TO_COMPARE = 30  # parts with demand in a usual period: fewer than that may halve by chance
+
+
+class _Block(NamedTuple):
+    """One chunk of the history."""
+
+    rows: Chunk
+    part: NDArray[np.int32]
+    period: NDArray[np.int32]
+    total: Floats
+    first_period: NDArray[np.int32]  # of the cells that are filled
+    last_filled: int  # the last period in which any cell is
+    zeros: int
+    later_blanks: int  # those after a part's first filled cell, in columns that are not wholly blank
+
+
+def read_period_rows(
+    source: Source, columns: Sequence[PeriodColumn], length: Length, mark: Mark, estimating: Estimating
+) -> Gathered:
+    blocks, parts = [], 0
+    for chunk in source.chunks(_CELLS_AT_ONCE // len(source.schema)):
+        blocks.append(_read_block(chunk, columns, mark, parts))
+        parts += chunk.frame.height
+    if not parts:
+        raise AgestockError("The history has a header but no rows.")
+    rows = Chunk(
+        pl.concat([block.rows.frame for block in blocks], rechunk=True),
+        np.concatenate([np.asarray(block.rows.places, np.int64) for block in blocks]),
+        blocks[0].rows.place_name,
+        unreadable=pl.concat([block.rows.unreadable for block in blocks if block.rows.unreadable is not None]),
+    )
+    gathered = Gathered(
+        rows,
+        np.concatenate([block.part for block in blocks]),
+        np.concatenate([block.period for block in blocks]),
+        np.concatenate([block.total for block in blocks]),
+        np.concatenate([block.first_period for block in blocks]),
+        columns[-1].period + 1,
+        length,
+    )
+    kept = _finished(columns, max(block.last_filled for block in blocks), gathered, estimating)
+    gathered.periods = kept[-1].period + 1
+    gathered.understood.insert(0, f"{gathered.periods:,} {length}, from {kept[0].label} to {kept[-1].label}")
+    _account_for_blanks(gathered, sum(block.zeros for block in blocks), sum(block.later_blanks for block in blocks))
+    if gaps := [before.label for before, after in pairwise(kept) if after.period > before.period + 1]:
+        gathered.warnings.append(
+            f"Some {length} have no column ({gathered.periods - len(kept):,}, the first after {gaps[0]}). "
+            "They count as having no demand."
+        )
+    _doubt_last_period(gathered, kept)
+    return gathered
+
+
+def _read_block(chunk: Chunk, columns: Sequence[PeriodColumn], mark: Mark, parts_before: int) -> _Block:
+    cells, height = ChunkCells(chunk, mark), chunk.frame.height
+    first_period = np.full(height, columns[-1].period + 1, np.int32)
+    unseen = np.arange(height)  # the rows that have had only blanks so far
+    entries, counts = [], np.zeros(height, np.int64)
+    last_filled, zeros, later_blanks = -1, 0, 0
+    for column in columns:
+        quantities = cells.quantities(column.header, column.label)
+        is_blank = np.isnan(quantities)
+        blanks = int(np.count_nonzero(is_blank))
+        if blanks == height:
+            continue
+        last_filled = column.period
+        first_period[unseen[~is_blank[unseen]]] = column.period
+        unseen = unseen[is_blank[unseen]]
+        rows = np.flatnonzero((quantities != 0.0) & ~is_blank)
+        entries.append((column.period, rows, quantities[rows]))
+        counts[rows] += 1
+        zeros += height - blanks - len(rows)
+        later_blanks += blanks - len(unseen)
+
+    # The entries came period by period. Each goes to the next free place of its part.
+    free = np.cumsum(counts) - counts
+    period, total = np.empty(counts.sum(), np.int32), np.empty(counts.sum())
+    for number, rows, quantities in entries:
+        places = free[rows]
+        period[places], total[places] = number, quantities
+        free[rows] = places + 1
+    part = np.repeat(np.arange(parts_before, parts_before + height, dtype=np.int32), counts)
+    others = chunk.frame.drop([column.header for column in columns])
+    if not others.width:
+        others = pl.DataFrame({"part_id": np.asarray(chunk.places)})
+    rest = Chunk(others, chunk.places, chunk.place_name, unreadable=cells.notes.faults())
+    return _Block(rest, part, period, total, first_period, last_filled, zeros, later_blanks)
+
+
+def _finished(
+    columns: Sequence[PeriodColumn], last_filled: int, gathered: Gathered, estimating: Estimating
+) -> list[PeriodColumn]:
+    """Without the last columns, if they are blank or their time has not yet run out."""
+    if estimating.as_of and columns[-1].last_day is None:
+        raise AgestockError("--as-of needs headers with dates or calendar years. Remove the later columns instead.")
+    end = day_number(estimating.as_of or date.today())
+    ahead = [column for column in columns if column.last_day is not None and column.last_day > end]
+    if not estimating.as_of and len(ahead) > 1 and gathered.period.max(initial=0) > ahead[0].period:
+        gathered.warnings.append(f"There is demand in the future, after {ahead[0].label}. It is read as history.")
+        ahead = []
+    kept = list(columns)
+    for is_left_out, why in (
+        (lambda column: column.period > last_filled, "blank for every part"),
+        (lambda column: column in ahead, f"not over on {date_of(end)}"),
+        (lambda column: column.is_unfinished, "incomplete"),
+    ):
+        left_out = []
+        while kept and is_left_out(kept[-1]):
+            left_out.append(kept.pop().label)
+        if not kept:
+            raise AgestockError(f"The history has no period to use: the first, {columns[0].label}, is {why}.")
+        if left_out:
+            span = " to ".join(dict.fromkeys([left_out[-1], left_out[0]]))
+            gathered.understood.append(f"left out as {why}: {span}")
+    return kept
+
+
+def _account_for_blanks(gathered: Gathered, zeros: int, later_blanks: int) -> None:
+    """A pivot table writes a blank for 0, so there a leading blank says nothing about when the part came."""
+    if later_blanks > zeros or not zeros:
+        if later_blanks or gathered.first_period.any():
+            gathered.understood.append("blanks stand in place of zeros, so all of them count as 0")
+        gathered.first_period[:] = 0
+    elif later_blanks:
+        gathered.understood.append(f"after a part's first figure, a blank counts as 0 ({later_blanks:,} such)")
+
+
+def _doubt_last_period(gathered: Gathered, columns: Sequence[PeriodColumn]) -> None:
+    """An export that was made in the middle of a period does not say so, but few parts have moved in it."""
+    *earlier, last = np.bincount(gathered.period, minlength=gathered.periods)[: gathered.periods][-_RECENT - 1 :]
+    if earlier and min(earlier) >= _FEWEST_TO_COMPARE and 2 * last < min(earlier):
+        gathered.warnings.append(
+            f"The last period, {columns[-1].label}, may be incomplete: it has demand for {counted(last, 'part')}, and "
+            f"those before it for at least {min(earlier):,}. It is used. To leave it out, give --as-of or remove it."
+        )

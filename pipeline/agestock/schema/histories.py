@@ -1,0 +1,17 @@
+"""The columns of a history that has a row for each issue."""
+
+from agestock.schema.column import Column, by_name
+
+ISSUES = by_name(
+    Column(
+        "date", "date", "", "When the part was issued. A period, such as 2024-01, will do.",
+        aliases=("issue date", "date issued", "issued on", "posting date", "transaction date", "trans date",
+                 "movement date", "demand date", "usage date", "actual date", "timestamp", "period", "month", "week"),
+    ),
+    Column(
+        "quantity", "number", "units", "How many were issued. A return is negative.",
+        aliases=("qty", "issue qty", "issue quantity", "qty issued", "quantity issued", "issued qty", "issued quantity",
+                 "issued", "transaction qty", "transaction quantity", "qty used", "quantity used", "units", "demand",
+                 "usage", "consumption"),
+    ),
+)  # fmt: skip
