@@ -6,6 +6,8 @@ BIN := .venv/bin
 demo: .venv/.plot
 	$(BIN)/agestock solve examples/plant.csv -o out/result.parquet
 	$(BIN)/agestock report out/result.parquet -o out/report.html
+	$(BIN)/agestock demand examples/history.csv -o out/demand.parquet
+	$(BIN)/agestock solve out/demand.parquet -o out/storeroom.xlsx
 
 test: .venv/.test
 	$(BIN)/pytest -q -n 2 --dist loadgroup

@@ -6,12 +6,17 @@ ISSUES = by_name(
     Column(
         "date", "date", "", "When the part was issued. A period, such as 2024-01, will do.",
         aliases=("issue date", "date issued", "issued on", "posting date", "transaction date", "trans date",
-                 "movement date", "demand date", "usage date", "actual date", "timestamp", "period", "month", "week"),
+                 "movement date", "demand date", "usage date", "actual date", "timestamp"),
     ),
     Column(
         "quantity", "number", "units", "How many were issued. A return is negative.",
         aliases=("qty", "issue qty", "issue quantity", "qty issued", "quantity issued", "issued qty", "issued quantity",
-                 "issued", "transaction qty", "transaction quantity", "qty used", "quantity used", "units", "demand",
-                 "usage", "consumption"),
+                 "transaction qty", "transaction quantity", "qty used", "quantity used", "demand qty"),
     ),
 )  # fmt: skip
+
+# Headers that are read as these columns only if no other header is: an export may have both a date and its month.
+LAST_RESORTS = {
+    "date": ("period", "month", "week", "day", "yearmonth"),
+    "quantity": ("demand", "issued", "issues", "usage", "consumption", "units"),
+}

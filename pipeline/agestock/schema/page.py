@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from agestock.schema import holdout, inputs, outputs, records
+from agestock.schema import histories, holdout, inputs, outputs, records
 from agestock.schema.column import Column
 from agestock.schema.notes import NOTES
 

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from agestock.schema.units import singular
-
 Days = NDArray[np.int64]
+PER_YEAR = {"week": 53, "month": 12, "quarter": 4, "year": 1}  # at most
 _EPOCH = date(1970, 1, 1)
 _FIRST_MONDAY = 4
 _SHORTEST_MONTH = 25  # in days, between dates such as each month's last working day
@@ -43,7 +42,7 @@ class Length(NamedTuple):
 
     @property
     def _months(self) -> int:
-        return self.amount * (12 if singular(self.unit) == "year" else 1)
+        return self.amount * (12 if self.unit == "years" else 1)
 
 
 LENGTHS = {
@@ -81,6 +80,3 @@ def first_day_of(kind: str, year: int, number: int) -> int | None:
     if kind == "week":
         return day_number(date.fromisocalendar(year, 1, 1)) + 7 * (number - 1)
     return day_number(date(year, 1 + (number - 1) * 12 // PER_YEAR[kind], 1))
-
-
-PER_YEAR = {"week": 53, "month": 12, "quarter": 4, "year": 1}  # at most

@@ -15,7 +15,6 @@ from agestock.inputs.notes import Notes
 from agestock.schema.notes.histories import FRACTIONS_ROUNDED, NEW_PART, RETURNS_IGNORED
 from agestock_kernels.numerics.arrays import Floats
 
-MOST_UNITS = 2.0**53  # beyond which whole numbers cannot be told apart
 _ROUNDING_ERROR = 1e-9  # 0.1 + 0.2 + 0.7 is one unit, and no fraction
 
 

@@ -28,7 +28,7 @@ class DemandJob(Job):
 
 def demand_job(given: Any, reading: Reading, estimating: Estimating, threads: int | None = None) -> DemandJob:
     """Parts borrow from one another, so all are estimated at once, and the job has only to hand them over."""
-    read = read_history(given, reading, estimating)
+    read = read_history(given, reading, estimating, [*DESCRIPTION, *(ALL_HOLDOUT if estimating.holdout else ())])
     result = _result(read, estimating, threads)
     tally = Tally.of(result, read.rows, read.notes)
 

@@ -131,7 +131,7 @@ def _by_numbers(named: Sequence[Named], kind: str) -> _Timeline:
             turns = sum(after < before for before, after in pairwise(numbers[::direction]))
             if dated and (np.diff(dated.periods) == direction).all():
                 return dated
-            if not dated or 0 <= years[-1] - years[0] <= turns + 1 and len(set(dated.periods)) == len(names):
+            if not dated or 0 <= years[-1] - years[0] <= turns + 1:
                 return _Timeline(length, periods, undated)
     if dated:
         return dated

@@ -154,6 +154,6 @@ def _doubt_last_period(gathered: Gathered, columns: Sequence[PeriodColumn]) -> N
     *earlier, last = np.bincount(gathered.period, minlength=gathered.periods)[: gathered.periods][-_RECENT - 1 :]
     if earlier and min(earlier) >= _FEWEST_TO_COMPARE and 2 * last < min(earlier):
         gathered.warnings.append(
-            f"The last period, {columns[-1].label}, may be incomplete: it has demand for {counted(last, 'part')}, and "
-            f"those before it for at least {min(earlier):,}. It is used. To leave it out, give --as-of or remove it."
+            f"The last period, {columns[-1].label}, may be incomplete: {counted(int(last), 'part')} moved in it, "
+            f"and at least {min(earlier):,} in those before. It is used. To leave it out, give --as-of or remove it."
         )

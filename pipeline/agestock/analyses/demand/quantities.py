@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from agestock.analyses.demand.gathered import MOST_UNITS
 from agestock.inputs.formats.source import Chunk, Source
 from agestock.inputs.note_words import shown
 from agestock.inputs.notes import Notes
@@ -20,6 +19,7 @@ from agestock.schema.options import Reading
 from agestock_kernels.numerics.arrays import Flags, Floats
 
 _QUANTITY = ISSUES["quantity"]
+_MOST_UNITS = 2.0**53  # beyond which whole numbers cannot be told apart
 
 
 def decimal_mark(source: Source, headers: Sequence[str], prices: Sequence[str], reading: Reading) -> Mark:
@@ -48,13 +48,11 @@ class ChunkCells:
     def quantities(self, header: str, label: str) -> Floats:
         """NaN for a blank or a bad cell."""
         cells = self.frame[header]
-        if cells.dtype.is_integer():
-            return cells.cast(pl.Float64).to_numpy()
         if cells.dtype.is_numeric():
             numbers = cells.cast(pl.Float64).to_numpy()
         else:
             numbers = self._from_text(as_text(cells), header, label)
-        endless = np.abs(numbers) > MOST_UNITS
+        endless = np.abs(numbers) > _MOST_UNITS
         if endless.any():
             self.reject(endless, header, label, TOO_MANY_UNITS)
             numbers = np.where(endless, np.nan, numbers)

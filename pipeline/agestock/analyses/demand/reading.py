@@ -20,7 +20,7 @@ from agestock.inputs.formats.source import Chunk, HeaderStack, Source
 from agestock.inputs.headers import Vocabulary, key, require_known
 from agestock.inputs.notes import Notes
 from agestock.inputs.tables import Table, open_table
-from agestock.schema.histories import ISSUES
+from agestock.schema.histories import ISSUES, LAST_RESORTS
 from agestock.schema.inputs import DEMAND, INPUTS
 from agestock.schema.options import Estimating, Reading
 from agestock.schema.outputs import NOTE_CODES, VERDICT
@@ -85,8 +85,9 @@ def _gather(source: Source, vocabulary: Vocabulary, reading: Reading, estimating
     free = [header for header in source.schema if header not in known and key(header) not in vocabulary.renames]
     named = named_periods({header: source.stacks.get(header, HeaderStack(header)) for header in free})
     periods = of_the_usual_kind(named)
-    if len(periods) < 2 or (len(periods) < len(known) and {c.name for c in known.values()} >= set(ISSUES)):
-        headers = _issue_headers(list(known), vocabulary)
+    has_issue_columns = {column.name for column in known.values()} >= set(ISSUES)
+    if len(periods) < 2 or (has_issue_columns and len(periods) < len(known)):
+        headers = _issue_headers(list(known), free, vocabulary)
         mark = decimal_mark(source, [headers["quantity"]], prices, reading)
         return read_issue_rows(source, headers, mark, estimating)
 
@@ -100,15 +101,19 @@ def _gather(source: Source, vocabulary: Vocabulary, reading: Reading, estimating
     return gathered
 
 
-def _issue_headers(headers: Sequence[str], vocabulary: Vocabulary) -> Mapping[str, str]:
+def _issue_headers(known: Sequence[str], free: Sequence[str], vocabulary: Vocabulary) -> Mapping[str, str]:
     """The header of each known column."""
-    found = {match.column.name: header for header, match in vocabulary.assign(headers)[0].items()}
+    found = {match.column.name: header for header, match in vocabulary.assign(known)[0].items()}
+    for name, words in LAST_RESORTS.items():
+        claims = [header for header in free if key(header) in words]
+        if len(claims) == 1:
+            found.setdefault(name, claims[0])
     if missing := [name for name in _NEEDED_OF_ISSUES if name not in found]:
         options = " ".join(f"--column 'HEADER={name}'" for name in missing)
         raise AgestockError(
             "A history needs a column for each period, with headers such as 2024-01, Jan 24 or week 1; or else a row "
-            f"for each issue, with part_id, date and quantity. This one has no such periods and no {' or '.join(missing)}. "
-            f"Name its columns with {options}."
+            f"for each issue, with part_id, date and quantity. This one has no such periods, and no "
+            f"{' or '.join(missing)}. Name its columns with {options}."
         )
     return found
 

@@ -84,7 +84,7 @@ class Source(ABC):
         return self
 
     def expect_numbers(self, headers: list[str]) -> None:
-        """For columns of numbers that are not known by name. A workbook can then spare them any doubt of their form."""
+        """For columns of numbers that no header makes known. A workbook's then need no decimal mark."""
         return
 
     def remarks(self) -> list[str]:
