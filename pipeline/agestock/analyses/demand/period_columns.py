@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from agestock.analyses.demand.calendars import LENGTHS, PER_YEAR, Days, Length, first_day_of, spacing_of
+from agestock.analyses.demand.calendars import LENGTHS, PER_YEAR, Days, Length, date_of, first_day_of, spacing_of
 from agestock.errors import AgestockError
 from agestock.inputs.dates import read_dates
 from agestock.inputs.formats.period_names import PeriodName, period_name
@@ -137,7 +137,8 @@ def _by_numbers(named: Sequence[Named], kind: str) -> _Timeline:
         return dated
     if not any(name.year for name in names) and sorted(numbers) in (numbers, numbers[::-1]):
         return _Timeline(length, numbers, undated)
-    before, after = next(pair for pair in pairwise(named) if not _follows(*(c.name.number for c in pair), kind))
+    place = [_follows(*pair, kind) for pair in pairwise(numbers)].index(False)
+    before, after = named[place : place + 2]
     raise AgestockError(
         f"'{after.label}' does not follow '{before.label}', so the order of the periods is not clear. "
         "Give each header its year, as in 2024-01 or 2024-W01."
@@ -190,7 +191,8 @@ def _spaced(days: Days) -> _Timeline:
     else:
         months = LENGTHS["month"].period_of(days)
         periods = (months - months.min()) // (length.amount * (12 if length.unit == "years" else 1))
-    # A month's column may be headed by any of its days. For a week, the date may be its first or its last.
-    if length in (LENGTHS["month"], LENGTHS["quarter"], LENGTHS["year"]):
+    # A month's column may be headed by any of its days. A week's is taken for its last day, unless it is a Monday.
+    is_from_monday = length == LENGTHS["week"] and date_of(days[0]).weekday() == 0
+    if is_from_monday or length in (LENGTHS["month"], LENGTHS["quarter"], LENGTHS["year"]):
         return _Timeline(length, periods.tolist(), [length.last_day(each) for each in length.period_of(days).tolist()])
     return _Timeline(length, periods.tolist(), days.tolist())
