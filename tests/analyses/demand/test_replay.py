@@ -17,11 +17,12 @@ def made_up(seed):
     part, period = np.nonzero(demand)
     starts = np.searchsorted(part, np.arange(PARTS + 1))
     history = History(starts, period, demand[part, period] + 0.0, np.zeros(PARTS, np.int32), PERIODS, "months", 1.0)
-    return random, demand, history, random.integers(-1, 25, PARTS) + 0.0, random.choice([1.0, 2.0, 9.0], PARTS)
+    reorder_point = np.maximum(random.integers(-8, 25, PARTS), -1.0)
+    return random, demand, history, reorder_point, random.choice([1.0, 2.0, 9.0], PARTS)
 
 
 def by_periods(demand, lead_time, review_period, reorder_point, order_qty):
-    net = position = reorder_point + order_qty
+    net = position = reorder_point + order_qty if reorder_point >= 0 else 0
     arrivals, met, stock = [0] * (PERIODS + lead_time), 0, []
     for period, asked in enumerate(demand):
         while (period - FIRST) % review_period == 0 and position <= reorder_point:
@@ -41,7 +42,7 @@ def by_events(issues, lead_time, review_period, reorder_point, order_qty):
     events += [(period + 1 - 1e-9, "count", 0) for period in range(FIRST, PERIODS)]
     if review_period:
         events += [(FIRST + step * review_period, "review", 0) for step in range(-100, 100)]
-    net = position = reorder_point + order_qty
+    net = position = reorder_point + order_qty if reorder_point >= 0 else 0
     open_orders, met, stock = [], 0, []
     for now, kind, units in sorted(events):
         while open_orders and open_orders[0] < now - 1e-10:

@@ -6,6 +6,7 @@ r, and demand that the shelf cannot meet waits. With D(t) for all demand up to t
     r + Q + Q floor(D(v) / Q) - D(t),
 
 where v is the last review whose order has arrived by t. Neither D depends on the policy, so both are found once.
+A part with r = -1 is bought only on need, so it starts with nothing, and its lots are counted by rounding up instead.
 """
 
 from dataclasses import dataclass
@@ -47,8 +48,10 @@ class _Moments(NamedTuple):
     reviewed: Floats  # D(v)
 
     def shelf(self, reorder_point: Floats, order_qty: Floats) -> Floats:
-        delivered = order_qty * np.floor(self.reviewed / order_qty)
-        return np.maximum(reorder_point + order_qty + delivered - self.asked, 0.0)
+        lots = self.reviewed / order_qty
+        from_full = reorder_point + order_qty + order_qty * np.floor(lots)
+        supplied = np.where(reorder_point < 0.0, order_qty * np.ceil(lots), from_full)
+        return np.maximum(supplied - self.asked, 0.0)
 
 
 def part_of_entries(history: History) -> Rows:
