@@ -56,6 +56,7 @@ def saved(tmp_path):
         ("01/12/2023,01/01/2024,01/02/2024", "months", 1),
         ("12/01/2023,01/01/2024,02/01/2024", "months", 1),
         ("2024-01-01 00:00:00,2024-01-08 00:00:00,2024-01-15 00:00:00", "weeks", 1),
+        ("2024-01-01/2024-01-07,2024-01-08/2024-01-14,2024-01-15/2024-01-21", "weeks", 1),
         ("2020-W52,2020-W53,2021-W01", "weeks", 1),
         ("2023-51,2023-52,2024-01", "weeks", 1),
         ("week 1,week 2,week 3", "weeks", 1),
@@ -141,7 +142,7 @@ def test_leading_blanks_are_before_a_part_existed_unless_blanks_stand_for_zeros(
 
 def test_unfinished_periods_are_left_out(saved):
     path = saved("part_id,2024-01,2024-02,2024-03,2024-04", "A,1,0,3,")
-    assert "left out as blank for every part: 2024-04" in said(read(path))
+    assert "left out 2024-04, because no part has a number there" in said(read(path))
     assert grid(read(path, as_of="2024-03-31")) == [[1, 0, 3]]
     assert grid(read(path, as_of="2024-03-30")) == [[1, 0]]
     assert grid(read(saved("part_id,Jan 24,Feb 24,Mar 24 (MTD)", "A,1,0,3"))) == [[1, 0]]
@@ -190,6 +191,10 @@ def test_the_period_of_dated_issues_and_an_incomplete_last_one(saved):
     assert "the last period, which stops on 2024-03-10" in said(read(path))
     assert grid(read(path, every="week")) == [[7] * 10]
     assert grid(read(path, as_of="2024-04-30")) == [[31, 29, 10, 0]]
+
+
+def test_a_silence_of_years_in_a_short_file_is_pointed_out(saved):
+    assert "between 2024-01-09 and 2042-01-10" in said(read(saved(*daily(9), "A,10.01.2042,1")))
 
 
 def test_signs_of_dated_issues(saved):

@@ -1,5 +1,6 @@
 """The length of a period, and where periods of that length begin. Days count from 1970."""
 
+import re
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
@@ -21,6 +22,10 @@ class Length(NamedTuple):
     def __str__(self) -> str:
         named = next((name for name, length in LENGTHS.items() if length == self), None)
         return f"{named}s" if named else f"periods of {self.amount} {self.unit}"
+
+    def counted(self, periods: int) -> str:
+        words = str(self) if periods != 1 else re.sub(r"s\b", "", str(self), count=1)
+        return f"{periods:,} {words}"
 
     def period_of(self, days: Days) -> Days:
         """Numbers that rise by one from each period to the next. A week begins on Monday."""

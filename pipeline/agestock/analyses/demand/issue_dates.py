@@ -17,7 +17,7 @@ from agestock.schema.options import Estimating
 ROWS_AT_ONCE = 1 << 18
 _YEARS = (day_number(date_of(0).replace(year=1950)), day_number(date_of(0).replace(year=2100)))
 _EITHER_ORDER = r"^\s*\d\d?[-/.]\d\d?[-/.]\d\d"
-_STRAY_GAP = 366  # days with no issue of any part, between a mistyped year and the rest
+STRAY_GAP = 366  # days with no issue of any part, between a mistyped year and the rest
 _STRAY_SHARE = 0.01  # of the rows, at most
 _FEWEST_STAMPS = 6  # fewer dates than this may be evenly spaced by chance
 
@@ -74,7 +74,7 @@ def usual_days(days: NDArray[np.int32]) -> Days:
         rows += np.bincount(days[start : start + ROWS_AT_ONCE] - _YEARS[0], minlength=len(rows))
     distinct = np.flatnonzero(rows)
     share_so_far = np.cumsum(rows[distinct])[:-1] / len(days)
-    far = np.diff(distinct) > _STRAY_GAP
+    far = np.diff(distinct) > STRAY_GAP
     first = max(np.flatnonzero(far & (share_so_far <= _STRAY_SHARE)), default=-1) + 1
     last = min(np.flatnonzero(far & (share_so_far >= 1.0 - _STRAY_SHARE)), default=len(distinct))
     return distinct[first : last + 1] + _YEARS[0]
@@ -114,7 +114,7 @@ def whole_periods(days: Days, period_named: str | None, estimating: Estimating) 
         )
     span = f"from {date_of(length.first_day(first))} to {date_of(length.last_day(last))}"
     choice = "" if estimating.every else " (--every chooses the period)"
-    return Span(length, first, last, [f"added up in {last - first + 1:,} {length}, {span}{choice}", *lines])
+    return Span(length, first, last, [f"added up in {length.counted(last - first + 1)}, {span}{choice}", *lines])
 
 
 def _period(length: Length, day: int) -> int:

@@ -8,7 +8,7 @@ import polars as pl
 
 from agestock.analyses.demand.calendars import Days, date_of
 from agestock.analyses.demand.gathered import Gathered
-from agestock.analyses.demand.issue_dates import ROWS_AT_ONCE, DateReader, Span, usual_days, whole_periods
+from agestock.analyses.demand.issue_dates import ROWS_AT_ONCE, STRAY_GAP, DateReader, Span, usual_days, whole_periods
 from agestock.analyses.demand.part_cells import NO_DAY, Indices, PartCells
 from agestock.analyses.demand.quantities import ChunkCells
 from agestock.errors import AgestockError
@@ -49,7 +49,7 @@ def read_issue_rows(source: Source, headers: Mapping[str, str], mark: Mark, esti
     understood = [f"{headers[name]} -> {name}" for name in ("date", "quantity") if headers[name] != name]
     understood += [f"{counted(count, 'issue')}, {span.understood[0]}", *span.understood[1:]]
     understood.append("every part counts as having existed from the start, and returns offset their period's issues")
-    warnings = dates.remarks + _turn_signs(blocks)
+    warnings = dates.remarks + _turn_signs(blocks) + _long_silences(days)
     if changing := [header for header in parts.varied if header in parts.wanted]:
         understood.append(f"taken from each part's latest row: {', '.join(changing)}")
     if dropped := [header for header in parts.varied if header not in parts.wanted]:
@@ -86,6 +86,14 @@ def _reject_strays(blocks: list[_Issues], days: Days, header: str, parts: PartCe
             places = pl.Series([f"{block.place_name} {place}" for place in block.place[stray]])
             faults = [STRAY_DATE.words.format(column=header, value=date_of(day)) for day in block.day[stray]]
             parts.reject_parts(block.part[stray], places, pl.Series(faults))
+
+
+def _long_silences(days: Days) -> list[str]:
+    """In a short file, one row is too large a share to be called a stray."""
+    return [
+        f"No part was issued between {date_of(days[i])} and {date_of(days[i + 1])}. Check those dates."
+        for i in np.flatnonzero(np.diff(days) > STRAY_GAP)
+    ]
 
 
 def _turn_signs(blocks: list[_Issues]) -> list[str]:

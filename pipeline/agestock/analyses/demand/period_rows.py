@@ -64,7 +64,7 @@ def read_period_rows(
     )
     kept = _finished(columns, max(block.last_filled for block in blocks), gathered, estimating)
     gathered.periods = kept[-1].period + 1
-    gathered.understood.insert(0, f"{gathered.periods:,} {length}, from {kept[0].label} to {kept[-1].label}")
+    gathered.understood.insert(0, f"{length.counted(gathered.periods)}, from {kept[0].label} to {kept[-1].label}")
     _account_for_blanks(gathered, sum(block.zeros for block in blocks), sum(block.later_blanks for block in blocks))
     if gaps := [before.label for before, after in pairwise(kept) if after.period > before.period + 1]:
         gathered.warnings.append(
@@ -124,18 +124,18 @@ def _finished(
         ahead = []
     kept = list(columns)
     for is_left_out, why in (
-        (lambda column: column.period > last_filled, "blank for every part"),
-        (lambda column: column in ahead, f"not over on {date_of(end)}"),
-        (lambda column: column.is_unfinished, "incomplete"),
+        (lambda column: column.period > last_filled, "no part has a number there"),
+        (lambda column: column in ahead, f"the time had not run out on {date_of(end)}"),
+        (lambda column: column.is_unfinished, "the header says that it is incomplete"),
     ):
         left_out = []
         while kept and is_left_out(kept[-1]):
             left_out.append(kept.pop().label)
         if not kept:
-            raise AgestockError(f"The history has no period to use: the first, {columns[0].label}, is {why}.")
+            raise AgestockError(f"The history has no period to use from {columns[0].label} on, because {why}.")
         if left_out:
             span = " to ".join(dict.fromkeys([left_out[-1], left_out[0]]))
-            gathered.understood.append(f"left out as {why}: {span}")
+            gathered.understood.append(f"left out {span}, because {why}")
     return kept
 
 

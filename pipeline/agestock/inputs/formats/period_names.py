@@ -22,6 +22,7 @@ _KINDS = {
 _PADDING = r"demand|issues?|issued|usage|consumption|sales|qty|quantity|units|x"
 _UNFINISHED = r"partial|incomplete|to date|mtd|qtd|ytd"
 _CLOCK = r"[t ]\d\d?:\d\d.*$"
+_UP_TO_A_DATE = r"(?<=\d)(/| - | to )\d{4}-\d\d-\d\d$"  # pandas writes a week as 2024-01-01/2024-01-07
 _YEAR = r"19[5-9]\d|20\d\d"
 _CENTURY_TURNS = 50  # a two-digit year from here on is of the last century
 _LONGEST = 60
@@ -57,7 +58,8 @@ class PeriodName(NamedTuple):
 def period_name(header: str) -> PeriodName | None:
     if len(header) > _LONGEST:
         return None
-    text, remarks = re.subn(_UNFINISHED, "", re.sub(_CLOCK, "", header.lower()))
+    first_day = re.sub(_UP_TO_A_DATE, "", header.lower())
+    text, remarks = re.subn(_UNFINISHED, "", re.sub(_CLOCK, "", first_day))
     words = " ".join(word for word in re.findall(r"[^\W\d_]+|\d+", text) if not re.fullmatch(_PADDING, word))
     if _DATE.fullmatch(words):
         return PeriodName("date", date=words, is_unfinished=bool(remarks))
