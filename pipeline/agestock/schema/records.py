@@ -42,6 +42,10 @@ RECORDS = by_name(
         "removal_date", "date", "", "Blank if the unit is still running.",
         aliases=("removed", "removed on", "date removed", "remove date", "end date"),
     ),
+    Column(
+        "failure_mode", "text", "", "How the unit failed. `--by-mode` fits each mode on its own.",
+        aliases=("mode of failure", "failure cause", "cause of failure", "failure mechanism"),
+    ),
     Column("shape", "number", "", "The Weibull shape to use if this part's records are thin.", above=0),
     replace(INPUTS["life_unit"], meaning="The unit of `time` and `entry`.", aliases=("time unit",)),
 )  # fmt: skip

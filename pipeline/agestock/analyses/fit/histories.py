@@ -43,6 +43,7 @@ class Histories:
     parts: pl.DataFrame  # what is known of each part before a fit
     records: Records  # the good ones
     tally: Tally  # of the records
+    modes: pl.Series | None = None  # the `failure_mode` of each of `records`, if there is such a column
 
 
 def read_histories(given: Any, reading: Reading, fitting: Fitting) -> Histories:
@@ -191,4 +192,5 @@ def _by_part(
     )
     tally.totals = {name: int(parts[name].sum()) for name in ("failures", "suspensions")}
     tally.totals["late_entries"] = int(weight[records.entry > 0.0].sum())
-    return Histories(table, parts.drop("id", "row"), records, tally)
+    modes = frame["failure_mode"].gather(rows) if "failure_mode" in frame else None
+    return Histories(table, parts.drop("id", "row"), records, tally, modes)
