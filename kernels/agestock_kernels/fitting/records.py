@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from agestock_kernels.numerics.arrays import Floats
+from agestock_kernels.numerics.arrays import Flags, Floats, frozen
 
 Places = NDArray[np.int64]
 
@@ -23,6 +23,10 @@ class Records(NamedTuple):
     units: Floats
     failures: Floats  # the units, or 0 for a censored record
     starts: Places
+    # The age at which a failed unit was last known to work; `age` is then the age by which it had failed. It is 0
+    # for a unit found failed at its first inspection, and NaN for an exact failure or a survivor. The array is empty
+    # when no record has one.
+    last_working: Floats = frozen(np.empty(0))
 
     @property
     def parts(self) -> int:
@@ -34,11 +38,18 @@ class Records(NamedTuple):
     def totals(self, values: Floats) -> Floats:
         return np.bincount(self.owners(), values, self.parts).astype(np.float64)
 
+    def inspected(self) -> Flags:
+        """Which parts have a failure that is only known to lie between two ages."""
+        if not len(self.last_working):
+            return np.zeros(self.parts, np.bool_)
+        return self.totals(self.failures * (self.last_working < self.age)) > 0.0
+
     def take(self, parts: Places) -> "Records":
         sizes = self.starts[parts + 1] - self.starts[parts]
         starts = starts_of(sizes)
         rows = np.repeat(self.starts[parts] - starts[:-1], sizes) + np.arange(starts[-1])
-        return Records(self.age[rows], self.entry[rows], self.units[rows], self.failures[rows], starts)
+        last_working = self.last_working[rows] if len(self.last_working) else self.last_working
+        return Records(self.age[rows], self.entry[rows], self.units[rows], self.failures[rows], starts, last_working)
 
 
 class Fits(NamedTuple):

@@ -41,7 +41,7 @@ class WeibullFitter:
         with np.errstate(divide="ignore"):
             logs = np.log(np.maximum(records.age, _TINY)), np.log(records.entry)
         self.parts = records.parts
-        self.logs = Records._make(map(frozen, (*logs, records.units, records.failures, records.starts)))
+        self.logs = Records(*map(frozen, (*logs, records.units, records.failures, records.starts)))
 
     def shapes(self, members: Places, starts: Places) -> tuple[Floats, Floats]:
         """The shape of each pool, members[starts[i] : starts[i + 1]], and the variance of its logarithm."""
