@@ -12,7 +12,7 @@ from agestock.analyses.demand.history import History
 from agestock.analyses.demand.totals import Totals, ratio, totals, weighted_totals
 from agestock_kernels.numerics.arrays import Floats
 
-_STANDARD_ERRORS = 2.0  # of the change are put down to chance, so that a steady catalogue shows none
+_STANDARD_ERRORS = 2.5  # less change than this is put down to chance, so that a steady catalogue shows none
 _TYPICAL_SQUARED_CV = 0.5  # of sizes. The discount hardly depends on it.
 
 
@@ -60,5 +60,8 @@ def _change_in_size(whole: Totals, early: Totals, late: Totals) -> float:
 
 def _beyond_chance(excess: Floats, per_change: Floats) -> float:
     """Each part's `excess` has the mean q times its `per_change`."""
-    proven = excess.sum() - _STANDARD_ERRORS * np.sqrt((excess**2).sum())
-    return float(proven / per_change.sum()) if proven > 0.0 and per_change.any() else 0.0
+    total = excess.sum()
+    by_chance = _STANDARD_ERRORS * np.sqrt((excess**2).sum())
+    if total <= by_chance or not per_change.any():
+        return 0.0
+    return float((total - by_chance**2 / total) / per_change.sum())  # rises from 0 to the plain estimate

@@ -19,7 +19,7 @@ from agestock.schema.units import HOURS_A_YEAR, UNITS
 from agestock_kernels.numerics.arrays import Flags, Floats
 
 _MOST_SAMPLED = 5_000  # parts that the priors are fitted to
-_YEARS_AHEAD = 1.0  # how far a level of demand may have moved by the time that the stock is needed
+_YEARS_AHEAD = 0.5  # the middle of a year in which the policy is used, and the level of demand moves on
 _STOPPED_CHANCE = 0.01  # a steady part is as silent as a flagged one less often than this
 # The limits of Syntetos, Boylan and Croston (2005).
 _INTERMITTENT_INTERVAL = 1.32

@@ -21,7 +21,8 @@ _LEAST_VARIANCE = 1e-3  # on the log scale, so that no one source is ever taken 
 _POOLED_SPREAD = 30.0  # the sizes that a slow mover needs before its own spread counts as much as the catalogue's
 _LEAST_POOLED_SPREAD = 2.0  # the same for a part with demand in every period
 _OWN_MEAN = 15.0  # the sizes at which a part's own mean counts as much as the one that its logarithms imply
-_OWN_CV = 90.0  # the same for the coefficient of variation, which settles more slowly
+_OWN_CV = 45.0  # the same for the coefficient of variation, which settles more slowly
+_ROUGH_PRIOR = 1.0  # the sizes that the price line is worth, in a first guess at the centre
 _MOST_CHECKED_SIZES = 40_000
 _MOST_SQUARE_CORRECTION = 1.2  # more than this comes from rare issues that no sensible stock would meet
 
@@ -143,7 +144,9 @@ class SizePrior:
         """The centre of the log sizes, the variance of that estimate, and their variance about the centre."""
         expected = self._line.at(log_price)
         prior_precision = 1.0 / np.maximum(self._centre_variance.at(expected), _LEAST_VARIANCE)
-        own_precision = recent.size_count / (self._pooled_spread(whole, whole.mean_log) + _LEAST_VARIANCE)
+        # A few sizes of 1 have no spread, but do not prove that the part is always issued in ones.
+        rough_centre = (whole.logs + _ROUGH_PRIOR * expected) / (whole.size_count + _ROUGH_PRIOR)
+        own_precision = recent.size_count / (self._pooled_spread(whole, rough_centre) + _LEAST_VARIANCE)
         doubt = 1.0 / (prior_precision + own_precision)
         centre = doubt * (prior_precision * expected + own_precision * recent.mean_log)
         return centre, doubt, self._pooled_spread(whole, centre)
