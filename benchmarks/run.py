@@ -17,6 +17,7 @@ BENCHMARKS = (
     "lead_time_accuracy",
     "fits",
     "fit_coverage",
+    "demand",
     "reading",
     "reports",
 )

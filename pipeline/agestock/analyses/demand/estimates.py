@@ -39,7 +39,7 @@ def describe_demand(history: History, unit_price: Floats, cover_unseen: bool, no
     columns = {name: np.full(len(history), value) for name, value in _NO_ISSUES.items()}
     if seen.any():
         for name, values in _estimate(history, whole, unit_price, good).items():
-            np.copyto(columns[name], values, where=estimated)
+            np.copyto(columns[name], np.clip(values, *DESCRIPTION[name].bounds), where=estimated)
 
     silence = whole.periods.copy()
     silence[seen] = history.periods - 1 - history.period[history.starts[1:][seen] - 1]

@@ -22,9 +22,10 @@ _POOLED_SPREAD = 30.0  # the sizes that a slow mover needs before its own spread
 _LEAST_POOLED_SPREAD = 2.0  # the same for a part with demand in every period
 _OWN_MEAN = 15.0  # the sizes at which a part's own mean counts as much as the one that its logarithms imply
 _OWN_CV = 45.0  # the same for the coefficient of variation, which settles more slowly
-_ROUGH_PRIOR = 1.0  # the sizes that the price line is worth, in a first guess at the centre
+_ROUGH_PRIOR = 5.0  # the sizes that the price line is worth, in a first guess at the centre
 _MOST_CHECKED_SIZES = 40_000
-_MOST_SQUARE_CORRECTION = 1.2  # more than this comes from rare issues that no sensible stock would meet
+_LEAST_TAIL_CORRECTION = 0.9  # short histories understate a tail, so a thinner one is not believed
+_MOST_TAIL_CORRECTION = 1.2  # more than this comes from rare issues that no sensible stock would meet
 
 
 class Curve(NamedTuple):
@@ -108,34 +109,35 @@ class SizePrior:
         # Dear parts are nearly all issued in ones, so the variance about the line depends on the place along it.
         excess = (whole.mean_log - expected) ** 2 - self._pooled_spread(whole, whole.mean_log) / whole.size_count
         self._centre_variance = _curve(expected, excess, np.ones(len(sample)), _VAGUE_CENTRES)
-        self._mean_correction, self._square_correction = self._corrections(sample, whole, log_price)
+        self._tail_correction = self._check_tail(sample, whole, log_price)
 
-    def _corrections(self, sample: History, whole: Totals, log_price: Floats) -> tuple[float, float]:
-        """Sizes are not lognormal. Predicting each from the part's others gives factors for their mean and for their
-        square ratio. Each is a median over groups, and is capped, so that a few freak issues do not set it."""
+    def _check_tail(self, sample: History, whole: Totals, log_price: Floats) -> float:
+        """Sizes are not quite lognormal. Predicting each from the part's others gives a factor for their square ratio.
+
+        It is a median over groups, and is bounded, so that a few freak issues do not set it.
+        """
         entries = np.arange(0, len(sample.units), len(sample.units) // _MOST_CHECKED_SIZES + 1)
         part = np.searchsorted(sample.starts, entries, side="right") - 1
         sizes = sample.units[entries]
         others = whole.of(part).without(sizes)
         centre, doubt, spread = self._lognormal(others, others, log_price[part])
         relative = sizes / np.exp(centre + (spread + doubt) / 2.0)
-        weights = 1.0 / (others.size_count + _OWN_MEAN)  # the corrections matter to parts with few sizes
+        weights = 1.0 / (others.size_count + _OWN_MEAN)  # the correction matters to parts with few sizes
         weights /= weights.mean()
         means = _curve(centre, weights * relative, weights, 1.0).y
         squares = _curve(centre, weights * relative**2 / np.exp(spread + doubt), weights, 1.0).y
         trust = len(sizes) / (len(sizes) + _LEAST_GROUP)
-        mean_correction = min(float(np.median(means)), 1.0)
-        square_correction = min(float(np.median(squares / means**2)), _MOST_SQUARE_CORRECTION)
-        return mean_correction**trust, square_correction**trust
+        correction = np.clip(np.median(squares / means**2), _LEAST_TAIL_CORRECTION, _MOST_TAIL_CORRECTION)
+        return float(correction**trust)
 
     def estimate(self, whole: Totals, recent: Totals, log_price: Floats) -> Sizes:
         """A long history's own moments take over from the lognormal's, so the estimates tend to the truth."""
         centre, doubt, spread = self._lognormal(whole, recent, log_price)
-        mean_factor = self._mean_correction * np.exp(spread / 2.0)
+        mean_factor = np.exp(spread / 2.0)  # the mean over the geometric mean
         own_factor = ratio(recent.units, recent.size_count) / np.exp(recent.mean_log)
         own_factor *= mean_factor ** (1.0 / np.maximum(recent.size_count, 1.0))  # few sizes hide part of their spread
         mean_factor += (own_factor - mean_factor) * recent.size_count / (recent.size_count + _OWN_MEAN)
-        square_ratio = np.maximum(self._square_correction * np.exp(spread), 1.0)
+        square_ratio = np.maximum(self._tail_correction * np.exp(spread), 1.0)
         own_share = whole.degrees_of_freedom / (whole.degrees_of_freedom + _OWN_CV * _pooling(whole))
         square_ratio += (1.0 + whole.squared_cv - square_ratio) * own_share
         return Sizes(np.maximum(np.exp(centre + doubt / 2.0) * mean_factor, 1.0), square_ratio, np.expm1(doubt))
