@@ -11,7 +11,7 @@ from support import EXAMPLE, random_parts, variations
 
 def literal_replay(rules, age, lives, leads, length):
     """The operating rules, with a scan of all positions at every event. It counts from the first order."""
-    installed, qty, point, max_age, lead_time = rules
+    installed, qty, point, max_age, lead_time = rules[:5]
     units = [{"born": 0.0, "life": lives[-1 - i], "asked": None, "stopped": False} for i in range(installed)]
     lives, leads, arrivals, shelf, now, seen = iter(lives), iter(leads), [], point + qty, 0.0, None
 

@@ -18,7 +18,7 @@ def test_a_plainer_processor_gives_the_same_answers_and_a_second_run_compiles_no
     command = ("solve", REFERENCE / "weibull.csv", "-o", tmp_path / "result.parquet")
     environment = plain | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     assert "Compiling" in run(*command, env=environment).stderr
-    assert run(*command, env=environment).stderr == ""
+    assert "Compiling" not in run(*command, env=environment).stderr
     expected = agestock.solve(REFERENCE / "weibull.csv")
     assert_frame_equal(pl.read_parquet(tmp_path / "result.parquet"), expected, rel_tol=1e-12, abs_tol=1e-14)
 

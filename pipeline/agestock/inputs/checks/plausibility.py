@@ -12,6 +12,8 @@ from agestock_kernels.numerics.arrays import Flags, Floats
 
 # Beyond these, lives vary by under about 6%, or a lognormal's by a factor of thousands. Real parts do neither.
 _LARGEST_USUAL_SHAPE = {"weibull": 20.0, "loglogistic": 30.0, "gamma": 400.0, "lognormal": 5.0}
+_LEAST_USUAL_SHAPE = 0.1
+_FAR_FETCHED = 2.5  # times the largest usual shape
 _SHORTEST_LIFE = 1.0  # in hours, kilometres or cycles
 _SHORTEST_LIFE_WITHOUT_UNIT = 1e-3  # even in years, that is under nine hours
 # A year on the shelf usually costs 10% to 40% of the price.
@@ -72,6 +74,10 @@ def _swapped_parameters(inputs: Inputs) -> None:
     for family, usual in _LARGEST_USUAL_SHAPE.items():
         if not largest <= usual:
             swapped = inputs.chosen("distribution", family) & (shape > usual) & (shape > inputs["scale"])
+            # Short of a far-fetched shape, the scale must also be one that would do as a shape.
+            swapped &= (shape > _FAR_FETCHED * usual) | (
+                (inputs["scale"] > _LEAST_USUAL_SHAPE) & (inputs["scale"] < usual)
+            )
             inputs.notes.add(swapped, plausibility.SHAPE_AND_SCALE_SWAPPED)
 
 

@@ -62,6 +62,8 @@ class Result:
         cards = [pairs("Rejected rows", ("First cause", "Rows"), causes)] if causes else []
         facts = {"Ages in": self.units.get("life") or "the input's unit of time"}
         facts |= {} if "shape_source" in self.columns and "cost" not in self.columns else {"Costs": self.per}
+        if "demand_class" in self.columns and "cost" not in self.columns:  # it has neither ages nor costs
+            facts = {}
         for name, value in self.metadata.get("options", {}).items():
             if isinstance(value, dict):
                 value = [f"{left}={right}" for left, right in value.items()]

@@ -23,7 +23,7 @@ def naming_damage(path: Path) -> Iterator[None]:
     except Exception as error:  # The parsers of zip, XML and records each raise their own.
         cause = str(error).partition("\n")[0] or type(error).__name__
         raise AgestockError(
-            f"{path} is damaged, or is not a workbook ({cause}). Save the table as xlsx or CSV."
+            f"{path} is cut off or damaged, or is not a workbook ({cause}). Save the table as xlsx or CSV."
         ) from error
 
 
