@@ -16,6 +16,7 @@ _SHOWN = (
     "shape",
     "scale",
     "mu",
+    "failure_modes",
     "failures",
     "suspensions",
     "log_likelihood",

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from agestock.inputs.joined_units import Units, converted_lives, life_ratio, ratio
+from agestock.inputs.mode_lists import stretched_modes
 from agestock.inputs.notes import Notes
 from agestock.inputs.plain_types import as_text
 from agestock.schema.column import SPACING, Column
@@ -17,8 +18,9 @@ from agestock_kernels.numerics.arrays import Flags, Floats
 
 _ROUNDING = 1e-5
 _AGES = ("max_age", "current_age")  # in the life's unit, unless they have their own
-_LIVES = tuple(name for name, unit in UNIT_OF.items() if unit == "life_unit")
-_SIZES = ("scale", "mean_life", "mu")  # any of which says how long a life is
+_LIFE_NUMBERS = tuple(name for name, unit in UNIT_OF.items() if unit == "life_unit")
+_LIVES = (*_LIFE_NUMBERS, "failure_modes")
+_SIZES = ("scale", "mean_life", "mu", "failure_modes")  # any of which says how long a life is
 FIT_LIMITS = ("scale_low", "scale_high", "mu_low", "mu_high")  # carried through, in the life's unit
 _OF_THE_LIFE = tuple(dict.fromkeys([*LIFETIME, *_LIVES, *FIT_ERRORS]))
 
@@ -140,9 +142,11 @@ class Merge:
         self._checked(factor, has_other, source, target)
         self.notes.blame_all(has_other & np.isnan(factor), _LIVES)
         if (factor != 1.0).any():
-            lives = {name: self.other[name] for name in (*_LIVES, *FIT_LIMITS) if name in self.other}
+            lives = {name: self.other[name] for name in (*_LIFE_NUMBERS, *FIT_LIMITS) if name in self.other}
             family = self._text(self.other, "distribution").fill_null(self._own_text("distribution"))
             self.other |= converted_lives(lives, factor, _tidied(family).eq_missing("lognormal").to_numpy())
+            if "failure_modes" in self.other:
+                self.other["failure_modes"] = stretched_modes(self.other["failure_modes"], factor)
         own_unit_unknown = has_own & ~target.stated & source.stated & (leans_on_unit | ~replaced)
         other_unit_unknown = target.stated & ~source.stated
         self._note_assumed(has_other & (own_unit_unknown | other_unit_unknown), "life_unit", source, target)
@@ -215,7 +219,7 @@ class Merge:
     def _has_lifetime(self, columns: Mapping[str, pl.Series], defaults: Mapping[str, float | str]) -> Flags:
         """The rows that describe a whole lifetime, and not just its shape or its scale."""
         family = _tidied(self._text(columns, "distribution"))
-        has_form = self._any_given(columns, ("shape", "sigma"))
+        has_form = self._any_given(columns, ("shape", "sigma", "failure_modes"))
         has_form |= family.is_in(["exponential", "normal"]).fill_null(False).to_numpy()
         has_form |= not defaults.keys().isdisjoint(("shape", "distribution"))
         users_own = (~family.is_in(DISTRIBUTIONS)).fill_null(False).to_numpy()

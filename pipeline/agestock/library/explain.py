@@ -33,6 +33,7 @@ def explain(
     mean_life: float | str | None = None,
     mu: float | str | None = None,
     sigma: float | str | None = None,
+    failure_modes: str | None = None,
     installed: float | str | None = None,
     order_cost: float | str | None = None,
     failure_cost: float | str | None = None,
@@ -97,6 +98,7 @@ def explain(
         mean_life: The mean life, `location` included. May stand for `scale`.
         mu: The centre of a normal life, or of the logarithm of a lognormal one.
         sigma: The standard deviation that goes with `mu`.
+        failure_modes: Competing Weibull modes, as in `wear (shape 3.5, scale 900); seal (...)`.
         installed: Positions that share the shelf.
         order_cost: The fixed cost of one order, whatever its size.
         failure_cost: One replacement after a failure, with the part's price.

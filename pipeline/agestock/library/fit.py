@@ -26,6 +26,7 @@ def fit(
     shape: float | None = None,
     group: str | None = None,
     min_failures: int = 5,
+    by_mode: bool = False,
     as_of: Date | None = None,
     date_order: str | None = None,
     defaults: Mapping[str, Value] | None = None,
@@ -51,6 +52,7 @@ def fit(
         shape: The Weibull shape of parts whose records are too thin to give one.
         group: Give such parts the shape pooled over this column's groups.
         min_failures: Records with fewer failures are thin.
+        by_mode: Fit a Weibull to each failure_mode, and give their combined life.
         as_of: The day up to which units with no removal date have run: 2026-12-31 or today.
         date_order: How to read 01/02/2026, "day-first" or "month-first", if the dates do not show.
         defaults: Values for missing columns and blank cells, such as `{"order_cost": 45}`.

@@ -19,6 +19,7 @@ _CATALOGUE = by_name(
     Column("mean_life", "number", "life", "The mean life, `location` included. May stand for `scale`.", above=0),
     Column("mu", "number", "life", "The centre of a normal life, or of the logarithm of a lognormal one."),
     Column("sigma", "number", "life", "The standard deviation that goes with `mu`.", above=0),
+    Column("failure_modes", "text", "", "Competing Weibull modes, as in `wear (shape 3.5, scale 900); seal (...)`."),
     Column("installed", "whole", "units", "Positions that share the shelf.", least=1, default=1),
     Column("order_cost", "number", "money", "The fixed cost of one order, whatever its size.", least=0),
     Column("failure_cost", "number", "money", "One replacement after a failure, with the part's price.", least=0),
@@ -119,7 +120,7 @@ INPUTS = (
     | LIFETIME_SOURCE
 )
 
-LIFETIME = ("distribution", "shape", "scale", "location", "mean_life", "mu", "sigma")
+LIFETIME = ("distribution", "shape", "scale", "location", "mean_life", "mu", "sigma", "failure_modes")
 WAITING = ("lead_time", "review_period", "issue_rate")  # any of these can make a request wait for its spare
 ORDER_LIMITS = ("min_order_qty", "max_order_qty", "order_multiple")
 # What the recommendation keeps to and the paper's models leave out, besides price breaks.

@@ -139,6 +139,7 @@ class Fitting:
     shape: float | None = _option(float, "SHAPE", "The Weibull shape of parts whose records are too thin to give one.")
     group: str | None = _option(str, "COLUMN", "Give such parts the shape pooled over this column's groups.")
     min_failures: int = _option(int, "N", "Records with fewer failures are thin.", 5)
+    by_mode: bool = _switch("Fit a Weibull to each failure_mode, and give their combined life.")
     as_of: Any = _option(*_AS_OF)
     date_order: str | None = _option(*_DATE_ORDER)
 

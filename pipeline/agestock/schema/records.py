@@ -57,6 +57,7 @@ LIVES = by_name(
     Column("note", "text", "", "Why the fit is weak or rejected."),
     Column("distribution", "text", "", "The family."),
     *(replace(INPUTS[name], aliases=(), above=None) for name in ("shape", "scale", "mu", "sigma")),
+    Column("failure_modes", "text", "", "With `--by-mode`: each mode's name, shape and scale."),
     Column("life_unit", "text", "", "Where the records state one."),
     *(
         Column(f"{name}_{end}", "number", INPUTS[name].unit, f"The {words} 95% confidence limit of `{name}`.")

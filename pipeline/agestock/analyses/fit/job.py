@@ -1,7 +1,7 @@
 """Fitting lifetimes, as a job."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import polars as pl
 
 from agestock.analyses.fit.estimates import estimate
 from agestock.analyses.fit.histories import Histories, read_histories
+from agestock.analyses.fit.modes import fit_by_mode, modes_of_parts, note_differing_modes
 from agestock.errors import UsageError
 from agestock.execution.jobs import Job
 from agestock.execution.tally import Tally
@@ -33,17 +34,26 @@ class _Work:
     def __call__(self, piece: tuple[Chunk, Records]) -> tuple[pl.DataFrame, Tally]:
         chunk, records = piece
         lives, notes = estimate(chunk.frame, records, self.fitting, self.columns, self.findings)
+        if self.fitting.by_mode:
+            lives = fit_by_mode(chunk.frame, records, lives, notes, self._weibull).select(list(self.columns))
+        elif "modes" in chunk.frame:
+            lives = note_differing_modes(chunk.frame, records, lives, notes, self._weibull)
         tally = Tally.of(lives, chunk, notes)
         tally.totals["weak"] = int((lives["status"] == "weak").sum())
         tally.digest = lives.head(10)
         return lives, tally
+
+    def _weibull(self, parts: pl.DataFrame, records: Records) -> pl.DataFrame:
+        columns = {name: column for name, column in self.columns.items() if name != "part_id"}
+        return estimate(parts, records, replace(self.fitting, distribution="weibull"), columns)[0]
 
 
 def fit_job(records: Any, reading: Reading, fitting: Fitting) -> Job:
     histories = read_histories(records, reading, fitting)
     table, seen = histories.table, histories.tally
     parts = histories.parts.with_columns(_priors(histories, fitting))
-    absent = {"part_id", "life_unit", "group"} - set(parts.columns)
+    parts = parts.with_columns(_mode_columns(histories, fitting))
+    absent = {"part_id", "life_unit", "group", "failure_modes"} - set(parts.columns)
     if fitting.distribution not in ("normal", "lognormal", "best"):
         absent |= {"mu", "sigma", "mu_low", "mu_high"}
     columns = {name: column for name, column in LIVES.items() if name not in absent}
@@ -62,6 +72,18 @@ def fit_job(records: Any, reading: Reading, fitting: Fitting) -> Job:
     facts = {"options": recorded(reading, fitting), "units": {"life": life, "period": None}}
     work = _Work(fitting, columns, table.layout.findings)
     return Job("fit", table.name, pieces, work, columns, table.files, facts, table=table, records=seen)
+
+
+def _mode_columns(histories: Histories, fitting: Fitting) -> list[pl.Series]:
+    """The modes of each part's records, and with `--by-mode` a blank column for their fits."""
+    if fitting.by_mode and fitting.distribution != "weibull":
+        raise UsageError(f"--by-mode fits a Weibull to each mode, so it cannot go with {fitting.distribution}.")
+    if histories.modes is None:
+        if fitting.by_mode:
+            raise UsageError("--by-mode needs a column failure_mode. Name it with --column 'HEADER=failure_mode'.")
+        return []
+    modes = modes_of_parts(histories.modes, histories.records)
+    return [modes, pl.Series("failure_modes", dtype=pl.String).clear(len(modes))] if fitting.by_mode else [modes]
 
 
 def _priors(histories: Histories, fitting: Fitting) -> pl.DataFrame:

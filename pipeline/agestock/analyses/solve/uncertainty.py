@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from agestock.analyses.solve.recommendations import Answers, Terms
 from agestock.inputs.checks.blocks import Block
+from agestock.inputs.checks.failure_modes import COMBINED
 from agestock.schema.notes.solving import NO_UNCERTAINTY_GIVEN, TOO_UNCERTAIN
 from agestock.schema.options import Solving
 from agestock.schema.outputs import POLICY, UNCERTAINTY
@@ -62,7 +63,7 @@ def _drawn(block: Block, terms: Terms, own: np.ndarray, normals: Floats) -> Term
         np.nan_to_num(block[column][own, None])
         for column in ("log_shape_error", "log_scale_error", "error_correlation")
     )
-    if name == "exponential" or name in block.inputs.lifetimes:
+    if name in ("exponential", COMBINED) or name in block.inputs.lifetimes:
         stretch = np.exp(scale_error * normals[1])
         return replace(terms, parts=replace(terms.parts, scale=terms.parts.scale * stretch.ravel()))
     # The error of the log scale is a part that follows the shape's error, with this slope, and a residual.

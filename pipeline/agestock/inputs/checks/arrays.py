@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
+from agestock.inputs.checks.failure_modes import FailureModes
 from agestock.inputs.checks.own_lifetimes import Lifetime
 from agestock.inputs.notes import Notes
 from agestock.schema.column import SPACING, Column
@@ -31,6 +32,7 @@ class Inputs:
         self.values: dict[str, Floats] = {}
         self.per_period: Floats | None = None  # life units in the period of the results, if units are given
         self.by_demand: Flags | None = None  # the rows with no lifetime, if the catalogue has `issue_rate`
+        self.modes: FailureModes | None = None  # if any row has `failure_modes`
         self._complete: set[str] = set()
         for cells in frame.iter_columns():
             column = self.columns.get(cells.name)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agestock.inputs.checks.arrays import Inputs
+from agestock.inputs.checks.failure_modes import COMBINED
 from agestock.inputs.note_words import Text
 from agestock.schema.inputs import DISTRIBUTIONS, ORDER_LIMITS, WAITING
 from agestock.schema.notes.note import Note
@@ -46,13 +47,19 @@ class Block:
         if self.known_by != "life":
             arrays |= self._batches()
         if knots := inputs.lifetimes.get(self.distribution):
-            family = knots.family((np.fmin(self["max_age"], np.inf) - self["location"]) / self["scale"])
+            family = knots.family(self._latest_age())
+        elif inputs.modes and self.distribution == COMBINED:
+            family = inputs.modes.family(self.where, self._latest_age())
         else:
             family = make_family(self.distribution, self["shape"])
         parts = Parts(family, **arrays)
         if inputs.present.isdisjoint(ORDER_LIMITS):
             return parts
         return parts.within(np.fmax(self["min_order_qty"], 1.0), np.fmin(self["max_order_qty"], np.inf))
+
+    def _latest_age(self) -> Floats:
+        """In scales, from the end of the failure-free period."""
+        return (np.fmin(self["max_age"], np.inf) - self["location"]) / self["scale"]
 
     def _batches(self) -> dict[str, Floats]:
         """Doubt about the mean batch widens each batch, and moves all of them together as doubt about the rate does."""
@@ -86,6 +93,9 @@ def blocks(inputs: Inputs) -> Iterator[Block]:
         if (idle := good & (inputs["issue_rate"] == 0.0)).any():
             yield Block(inputs, _where(idle), DISTRIBUTIONS[0], "no demand")
         good &= ~inputs.by_demand
+    if inputs.modes and (combined := good & inputs.modes.several).any():
+        yield Block(inputs, _where(combined), COMBINED)
+        good &= ~combined
     for name in inputs.columns["distribution"].choices if "distribution" in inputs else DISTRIBUTIONS[:1]:
         members = good & inputs.chosen("distribution", name)
         if members.any():

@@ -35,8 +35,10 @@ def find_demand_rows(inputs: Inputs) -> None:
     has_life = np.any([inputs.given(name) | inputs.notes.blamed(name) for name in _LIFE_COLUMNS], axis=0)
     for name in inputs.lifetimes:
         has_life |= inputs.chosen("distribution", name)
+    if lists_modes := "failure_modes" in inputs.frame:
+        has_life |= (inputs.frame["failure_modes"].str.strip_chars().fill_null("") != "").to_numpy()
     inputs.notes.add(has_demand & has_life, LIFETIME_PREFERRED)
-    if inputs.present.isdisjoint((*_LIFE_COLUMNS, "shape", "distribution")):
+    if not lists_modes and inputs.present.isdisjoint((*_LIFE_COLUMNS, "shape", "distribution")):
         inputs.require("issue_rate")
         has_demand[:] = True
     by_demand = inputs.by_demand = has_demand & ~has_life

@@ -1,23 +1,31 @@
 """Brings every way of stating a lifetime to a shape, a scale and a location."""
 
 import numpy as np
+import polars as pl
 
 from agestock.inputs.checks.arrays import Inputs
+from agestock.inputs.checks.failure_modes import LEAST_MODE_SHAPE, MOST_MODE_SHAPE, FailureModes
 from agestock.schema.inputs import DISTRIBUTIONS
 from agestock.schema.notes import checking
+from agestock.schema.notes import modes as mode_notes
 from agestock_kernels.lifetimes import make_family
 from agestock_kernels.numerics.arrays import Flags, Floats
 
 _AGREEMENT = 0.01  # two statements of one number may differ by their rounding
+_UNSTRETCHED = 1e-3  # a scale that differs less from that of the modes has only been rounded
 _HALF_NORMAL_MEAN = np.sqrt(2.0 / np.pi)
 
 
 def resolve_lives(inputs: Inputs) -> None:
+    if "failure_modes" in inputs.frame:
+        _read_modes(inputs)
     if "distribution" in inputs or "mu" in inputs or "sigma" in inputs:
         _without_shape(inputs)
         _two_normals(inputs)
     if "mean_life" in inputs:
         _mean_life(inputs)
+    if inputs.modes:
+        _scale_of_modes(inputs, inputs.modes)
     for name in inputs.lifetimes:
         inputs.fill("scale", np.where(inputs.chosen("distribution", name), 1.0, np.nan))
     if inputs.present.isdisjoint(("mu", "sigma", "mean_life")):
@@ -29,6 +37,33 @@ def resolve_lives(inputs: Inputs) -> None:
     inputs.reject(~inputs.given("shape") & ~excused, "shape", checking.VALUE_NEEDED)
     excused |= inputs.given("mean_life") | inputs.notes.blamed("mean_life")
     inputs.reject(~inputs.given("scale") & ~excused, "scale", checking.VALUE_NEEDED)
+
+
+def _read_modes(inputs: Inputs) -> None:
+    """A single mode is an ordinary Weibull. Several have no shape, and 1 stands in for it."""
+    texts = inputs.frame["failure_modes"].cast(pl.String).str.strip_chars().fill_null("")
+    listed = (texts != "").to_numpy()
+    if not listed.any():
+        return
+    modes = inputs.modes = FailureModes.read(texts.to_list())
+    unreadable = listed & np.isnan(modes.life)
+    limits = {"least": f"{LEAST_MODE_SHAPE:g}", "most": f"{MOST_MODE_SHAPE:g}"}
+    inputs.reject(unreadable, "failure_modes", mode_notes.UNREADABLE_MODES, **limits)
+    inputs.notes.blame_all(unreadable, ["shape", "scale"])
+    inputs.reject(listed & ~inputs.chosen("distribution", "weibull"), "distribution", mode_notes.MODES_ARE_WEIBULL)
+    shape = np.where(modes.several, 1.0, modes.shapes[:, 0])
+    agrees = ~modes.several & (np.abs(inputs["shape"] - shape) <= _UNSTRETCHED * shape)
+    inputs.notes.add(listed & ~unreadable & inputs.given("shape") & ~agrees, mode_notes.SHAPE_BESIDE_MODES)
+    inputs.put(listed, "shape", shape)
+
+
+def _scale_of_modes(inputs: Inputs, modes: FailureModes) -> None:
+    """The row's own scale stretches all the modes alike, which is how a sweep varies their life."""
+    inputs.fill("scale", modes.life)
+    factor = inputs["scale"] / modes.life
+    if (stretched := np.abs(factor - 1.0) > _UNSTRETCHED).any():
+        words = pl.Series(factor).round_sig_figs(4).cast(pl.String)
+        inputs.notes.add(stretched, mode_notes.MODES_STRETCHED, factor=words)
 
 
 def _without_shape(inputs: Inputs) -> None:
@@ -86,6 +121,8 @@ def _mean_life(inputs: Inputs) -> None:
             in_scales[own] = make_family(name, inputs["shape"][own]).mean
     for name, lifetime in inputs.lifetimes.items():
         in_scales[stated & inputs.chosen("distribution", name)] = lifetime.mean
+    if inputs.modes and (own := stated & inputs.modes.several).any():
+        in_scales[own] = inputs.modes.family(own, np.full(own.sum(), np.inf)).mean
     mean, location = inputs["mean_life"], inputs["location"]
     inputs.reject(np.isinf(in_scales), "shape", checking.INFINITE_MEAN_LIFE)
     inputs.reject(stated & (mean <= location), "mean_life", checking.MEAN_LIFE_BELOW_LOCATION)

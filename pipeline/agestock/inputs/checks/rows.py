@@ -27,6 +27,8 @@ def missing_columns(present: Collection[str], own_lifetimes: bool = False) -> li
         covered |= {"shape", "scale"} if own_lifetimes or "mu" in present or "sigma" in present else {"shape"}
     if "issue_rate" in present:
         covered |= {"shape", "scale", "failure_cost", "preventive_cost"}
+    if "failure_modes" in present:
+        covered |= {"shape", "scale"}
     if "mean_life" in present:
         covered.add("scale")
     if "holding_rate" in present and "holding_cost" not in present:

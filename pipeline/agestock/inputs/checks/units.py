@@ -28,7 +28,7 @@ def require_units(columns: Collection[str]) -> None:
     needed = {"life_unit": "life"} | {UNIT_OF[name]: name for name in (*_RATES[::-1], "lead_time") if name in columns}
     if "issue_rate" in columns:
         needed["issue_period"] = "issue_rate"
-        if not {"scale", "mean_life", "mu"} & set(columns):
+        if not {"scale", "mean_life", "mu", "failure_modes"} & set(columns):
             del needed["life_unit"]
     if "review_period" in columns and "lead_time_unit" not in columns:
         needed["review_period_unit"] = "review_period"

@@ -11,6 +11,7 @@ from agestock.schema.notes import (
     histories,
     holdout,
     joining,
+    modes,
     plausibility,
     reading,
     simulating,
@@ -19,7 +20,18 @@ from agestock.schema.notes import (
 from agestock.schema.notes.note import Note, by_code
 
 NOTES: dict[str, Note] = by_code(
-    reading, accounting, joining, checking, plausibility, solving, demand, holdout, fitting, histories, simulating
+    reading,
+    accounting,
+    joining,
+    checking,
+    plausibility,
+    solving,
+    demand,
+    holdout,
+    fitting,
+    modes,
+    histories,
+    simulating,
 )
 # The warnings that a run counts on its own, because the input is almost surely wrong.
 LIKELY_SLIPS: dict[str, Note] = {

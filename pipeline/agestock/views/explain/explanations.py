@@ -11,7 +11,7 @@ from agestock.errors import UsageError
 from agestock.formatting import table_lines
 from agestock.outputs.documents import write_document
 from agestock.schema.options import Explaining, Reading, Solving
-from agestock.views.explain import curves, demand_words, words
+from agestock.views.explain import curves, demand_words, mode_words, words
 from agestock.views.explain.alternatives import Alternatives, alternatives
 from agestock.views.explain.choosing import Solved, solve_part
 
@@ -70,6 +70,7 @@ def _said(solved: Solved, others: Alternatives) -> tuple[list[str], list[words.S
         sections = demand_words.sections(row, others, by_quantity, curves.by_reorder_point(solved, _ROWS_EACH_SIDE))
         return demand_words.advice(row, others), sections, by_quantity
     sections = words.sections(row, others, by_quantity, curves.age_schedule(solved, _MOST_AGES))
+    sections += mode_words.sections(row)
     return words.advice(row, others, solved.min_saving), sections, by_quantity
 
 

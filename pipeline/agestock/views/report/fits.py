@@ -8,6 +8,7 @@ import polars as pl
 
 from agestock.analyses.fit.histories import Histories
 from agestock.formatting import counted
+from agestock.inputs.mode_lists import read_modes
 from agestock.views.drawing import charts
 from agestock.views.drawing.pages import Card, Page
 from agestock.views.report.results import Result, keep_top
@@ -32,7 +33,7 @@ def kaplan_meier(records: Records) -> tuple[Floats, Floats]:
 
 def fit_page(result: Result, histories: Histories | None) -> Page:
     top, counts = None, Counter[str]()
-    for frame in result.frames(_NUMBERS, ("part_id", "distribution", "shape_source", "life_unit")):
+    for frame in result.frames(_NUMBERS, ("part_id", "distribution", "shape_source", "life_unit", "failure_modes")):
         top = keep_top(top, frame, "failures", _TABLE_ROWS)
         counts.update(dict(frame["status"].value_counts().rows()))
         counts.update({name: int(frame[name].sum()) for name in _NUMBERS[:2]})
@@ -45,7 +46,7 @@ def fit_page(result: Result, histories: Histories | None) -> Page:
         ("Not fitted", f"{counts['rejected']:,}", ""),
         ("Failures", f"{counts['failures']:,}", f"and {counts['suspensions']:,} censored units"),
     ]
-    order = ["part_id", "status", "distribution", *_NUMBERS, "life_unit", "note"]
+    order = ["part_id", "status", "distribution", *_NUMBERS, "failure_modes", "life_unit", "note"]
     table = top.select(name for name in order if name in top and top[name].count()).cast(
         dict.fromkeys(_NUMBERS[:2], int)
     )
@@ -79,9 +80,13 @@ def _plot(row: dict[str, Any], histories: Histories) -> Card:
     heights = _height(failed)
     # Evenly up the plot, so that the sparse tails keep all their points.
     kept = np.unique(((heights - heights[0]) / (np.ptp(heights[failed < 1]) + 1e-9) * _POINTS).round(), True)[1]
-    span, shape = np.geomspace(ages[0] / 1.5, ages[-1] * 1.5, 80), row["shape"] or row["mu"] / row["scale"]
+    span = np.geomspace(ages[0] / 1.5, ages[-1] * 1.5, 80)
     with np.errstate(all="ignore"):
-        fitted = make_family(row["distribution"], np.full(80, shape)).at_age(all_rows(80), span / row["scale"]).fail
+        if modes := read_modes(row.get("failure_modes")):
+            fitted = -np.expm1(-np.sum([(span / mode.scale) ** mode.shape for mode in modes], axis=0))
+        else:
+            shape = row["shape"] or row["mu"] / row["scale"]
+            fitted = make_family(row["distribution"], np.full(80, shape)).at_age(all_rows(80), span / row["scale"]).fail
     axes = charts.new_axes()
     axes.plot(ages[kept], heights[kept], "o", color=charts.BLUE, ms=4, label="Kaplan-Meier")
     axes.plot(span, _height(fitted), color=charts.ORANGE, label=f"Fitted {row['distribution']}")
