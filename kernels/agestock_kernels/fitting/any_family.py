@@ -1,171 +1,173 @@
-"""The fit of any two-parameter family, from nothing but its survival and hazard kernels.
+"""The fit of any two-parameter family, to records with any kind of censoring.
 
-All parts take damped Newton steps together, in the logarithms of shape and scale, with derivatives by differences.
+Each part takes damped Newton steps in the logarithms of shape and scale, with exact derivatives.
 """
 
-import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from agestock_kernels.fitting.records import Fits, Records
-from agestock_kernels.lifetimes import SHAPE_RANGES, make_family
-from agestock_kernels.lifetimes.calls import Arguments, arguments_for, invoke
-from agestock_kernels.lifetimes.family import AtAge
-from agestock_kernels.numerics.arrays import Floats, all_rows, frozen
-from agestock_kernels.numerics.compilation import kernel
+from agestock_kernels.fitting.climbing import FAR, Point, Problem, climb, reach_limits
+from agestock_kernels.fitting.records import Fits, Places, Records
+from agestock_kernels.fitting.starts import Start
+from agestock_kernels.fitting.terms import FAMILIES, Term
+from agestock_kernels.fitting.weibull import LEAST_SHAPE, MOST_SHAPE
+from agestock_kernels.lifetimes import SHAPE_RANGES
+from agestock_kernels.numerics.arrays import Flags, Floats, frozen
 
-_STEP = 3e-5  # of the differences: near the cube root of the rounding error, which suits a central slope
-_FAR = 60.0  # the largest log scale
-_STARTS = 9  # shapes to try before the first step
-_START_LOG_AGES = (-30.0, 12.0, 4000)  # the grid on which a starting shape's distribution is inverted
-_LEAST_SURVIVAL = 1e-30  # at a start, so that no record lies so far out that its likelihood underflows
-_MOST_STEPS = 80
-_MOST_HALVINGS = 25  # of a step that does not raise the likelihood
-_LONGEST_SHAPE_STEP = 2.0  # in logarithms; a quadratic says little about the likelihood further off
-_LONGEST_SCALE_STEP = 5.0
-_ROUNDING = 1e-13  # the share of a log likelihood by which a step may seem to lower it
-_LEAST_RISE = 1e-11  # a part stops when its log likelihood rises by less than this,
-_LEAST_PROMISE = 1e-10  # or when the slopes promise less than this
-
-# The rows of a table of estimates, with a column for each part. Slopes and steps have the first two.
-_SHAPE, _SCALE, _LIKELIHOOD = range(3)  # all as logarithms
-_FAIL, _SURVIVE, _HAZARD = map(AtAge._fields.index, ("fail", "survive", "hazard"))
+_RANGES = SHAPE_RANGES | {"weibull": (LEAST_SHAPE, MOST_SHAPE)}
+_Z = 1.959963984540054
+_SMALL_SAMPLE = 1.5  # Bartlett's factor is 1 + this / failures, as for the mean of a normal sample
+_MOST_STEPS = 200  # a guard against an endless loop
+_HALVINGS = 50  # of the range of log scales, which leaves thirteen digits
+_LAST_POOL_STEP = 1e-8
+_AT_BOUND = 1e-9  # in log shape
+_WIDEST = 1e4  # a variance of the log shape beyond which the maximum is a level ridge, not a point
+_BY_SHAPE, _BY_SCALE, _HELD = Point(1.0, 0.0), Point(0.0, 1.0), Point(0.0, 0.0)
+_SAME_CENTRE = Point(-1.0, 1.0)  # a normal's centre is its shape times its scale
 
 
-@kernel
-def _log_likelihoods(address: int, arguments: Arguments, records: Records, log_scale: Floats, total: Floats) -> None:
-    """Write each part's log likelihood in `total`, or minus infinity where it has none.
+class Limits(NamedTuple):
+    """95% limits, NaN where the records set none. For the normal, the first two are those of shape times scale."""
 
-    It is the sum over the records of units log(S(age) / S(entry)) + failures log h(age), where S = 1 - F.
-    """
-    longest = 2 * np.diff(records.starts).max()
-    rows = np.empty(longest, np.uint32)
-    ages = np.empty(longest)
-    at = np.empty((4, longest))
-    for part in range(len(total)):
-        first = records.starts[part]
-        size = records.starts[part + 1] - records.starts[part]
-        shrink = math.exp(-log_scale[part])
-        points = size
-        value = 0.0
-        for i in range(size):
-            ages[i] = records.age[first + i] * shrink
-            if records.entry[first + i] > 0.0:
-                ages[points] = records.entry[first + i] * shrink
-                points = points + 1
-        rows[:points] = part
-        invoke(address, arguments, rows[:points], ages[:points], at)
-        entry_point = size
-        for i in range(size):
-            survival = math.log1p(-at[_FAIL, i]) if at[_FAIL, i] < 0.5 else math.log(at[_SURVIVE, i])
-            if records.entry[first + i] > 0.0:
-                survival = survival - math.log(at[_SURVIVE, entry_point])
-                entry_point = entry_point + 1
-            value += records.units[first + i] * survival
-            if records.failures[first + i] > 0.0:
-                value += records.failures[first + i] * (math.log(at[_HAZARD, i]) - log_scale[part])
-        total[part] = value if math.isfinite(value) else -math.inf
+    shape_low: Floats
+    shape_high: Floats
+    scale_low: Floats
+    scale_high: Floats
 
 
-def _likelihoods(name: str, records: Records, log_shape: Floats, *log_scales: Floats) -> Floats:
-    family = make_family(name, np.exp(log_shape))
-    found = np.empty((len(log_scales), records.parts))
-    records = Records._make(map(frozen, records))
-    for log_scale, total in zip(log_scales, found, strict=True):
-        _log_likelihoods(
-            family.address(family.evaluate), arguments_for(family.table), records, frozen(log_scale), total
-        )
-    return found
+class FamilyFitter:
+    """Every part must have a record. `weibull` is a rough fit of each, from which the search starts."""
 
+    @np.errstate(all="ignore")
+    def __init__(self, records: Records, weibull: Fits) -> None:
+        self.records = Records._make(map(frozen, records))
+        self.log_ages = frozen(np.log(np.maximum(records.age, 1e-300)))
+        self.failures = np.add.reduceat(records.failures, records.starts[:-1])
+        self.start = Start(records, self.log_ages, weibull)
 
-def _start(name: str, records: Records, weibull: Fits) -> Floats:
-    """The best of a few shapes, each scaled to agree with the Weibull fit at the failures' typical age."""
-    typical = records.totals(records.failures * np.log(np.maximum(records.age, 1e-300)))
-    typical /= records.totals(records.failures)
-    share = np.clip(-np.expm1(-np.exp(weibull.shape * (typical - np.log(weibull.scale)))), 1e-12, 0.9)
-    shapes = np.log(np.geomspace(*SHAPE_RANGES[name], _STARTS + 2))[1:-1]
-    log_ages = np.linspace(*_START_LOG_AGES)
-    best = np.full((3, records.parts), -np.inf)
-    best[:_LIKELIHOOD] = 0.0
-    for log_shape in shapes:
-        curve = make_family(name, np.full(len(log_ages), np.exp(log_shape))).at_age(
-            all_rows(len(log_ages)), np.exp(log_ages)
-        )
-        log_scale = np.maximum(
-            typical - np.interp(share, curve.fail, log_ages), -log_ages[curve.survive > _LEAST_SURVIVAL][-1]
-        )
-        trial = np.array([np.full(records.parts, log_shape), log_scale])
-        trial = np.vstack([trial, _likelihoods(name, records, *trial)])
-        best = np.where(trial[_LIKELIHOOD] > best[_LIKELIHOOD], trial, best)
-    return best
+    @np.errstate(all="ignore")
+    def fit(self, name: str) -> Fits:
+        """Every part must have a failure. `at_bound` marks those whose likelihood has no maximum in the range."""
+        shape = self.start.shape(name).clip(*_RANGES[name])
+        places, peak, settled = self._climb(name, shape, self.start.log_scale(name, shape), free_shape=True)
+        information = _profile_information(peak)
+        variance = np.where((information > 0.0) & (peak.scale_bend < 0.0), 1.0 / information, np.nan)
+        low, high = np.log(_RANGES[name])
+        settled &= (places[:, 0] > low + _AT_BOUND) & (places[:, 0] < high - _AT_BOUND) & (variance < _WIDEST)
+        return _fits(places, peak, variance, settled)
 
+    @np.errstate(all="ignore")
+    def at(self, name: str, shape: Floats, variance: Floats) -> Fits:
+        """The fit at a shape known from elsewhere. With no failure, it is as if one were about to happen."""
+        places, peak, settled = self._climb(name, shape, self.start.log_scale(name, shape))
+        if (unfailed := self.failures == 0.0).any():
+            log_scale = np.where(unfailed, self._log_scale_expecting(name, shape, 1.0), places[:, 1])
+            places, peak, _ = self._climb(name, shape, log_scale, steps=0)
+            # The one failure that is expected gives the information that a Poisson count would.
+            peak.scale_bend[unfailed] = -(peak.by_scale**2)[unfailed]
+            peak.mixed_bend[unfailed] = -(peak.by_scale * peak.by_shape)[unfailed]
+        return _fits(places, peak, variance, settled | unfailed)._replace(shape=shape)
 
-def _derivatives(name: str, records: Records, at: Floats) -> tuple[Floats, Floats]:
-    """The slopes, and the observed information (minus the curvatures): by shape, by scale and mixed."""
-    scales = at[_SCALE] - _STEP, at[_SCALE], at[_SCALE] + _STEP
-    less, same, more = (_likelihoods(name, records, at[_SHAPE] + step, *scales) for step in (-_STEP, 0.0, _STEP))
-    below, middle, above = range(3)  # the scales, within each of the three shapes
-    slopes = np.array([more[middle] - less[middle], same[above] - same[below]]) / (2.0 * _STEP)
-    by_shape = 2 * same[middle] - more[middle] - less[middle]
-    by_scale = 2 * same[middle] - same[below] - same[above]
-    mixed = (more[below] + less[above] - more[above] - less[below]) / 4.0
-    return slopes, np.array([by_shape, by_scale, mixed]) / _STEP**2
+    @np.errstate(all="ignore")
+    def shared_shapes(self, name: str, starts: Places) -> tuple[Floats, Floats]:
+        """The shape of each run of parts, and the variance of its logarithm; NaN where it has no maximum.
 
-
-def _newton_step(slopes: Floats, information: Floats, pinned: np.ndarray) -> Floats:
-    """The step in log shape and log scale. A `pinned` part keeps its shape."""
-    by_shape, by_scale, mixed = information
-    by_scale = np.maximum(np.abs(by_scale), 1e-12)
-    # The curvature of the profile likelihood, with the scale at its best. Where that curves upwards, the step
-    # still goes uphill.
-    profile = np.maximum(np.abs(by_shape - mixed * mixed / by_scale), 1e-9)
-    shape = np.where(pinned, 0.0, (slopes[_SHAPE] - mixed * slopes[_SCALE] / by_scale) / profile)
-    shape = np.clip(shape, -_LONGEST_SHAPE_STEP, _LONGEST_SHAPE_STEP)
-    return np.array(
-        [shape, np.clip((slopes[_SCALE] - mixed * shape) / by_scale, -_LONGEST_SCALE_STEP, _LONGEST_SCALE_STEP)]
-    )
-
-
-@np.errstate(all="ignore")
-def fit_family(name: str, records: Records, weibull: Fits) -> Fits:
-    """Every part must have a failure."""
-    low, high = np.log(SHAPE_RANGES[name])
-    best = _start(name, records, weibull)
-    information = np.empty((3, records.parts))
-    active = np.arange(records.parts)
-    for _ in range(_MOST_STEPS):
-        own = records.take(active)
-        at = best[:, active]
-        slopes, information[:, active] = _derivatives(name, own, at)
-        step = _newton_step(slopes, information[:, active], np.zeros(len(active), np.bool_))
-        pinned = ((at[_SHAPE] <= low) & (step[_SHAPE] < 0.0)) | ((at[_SHAPE] >= high) & (step[_SHAPE] > 0.0))
-        step = _newton_step(slopes, information[:, active], pinned)
-        # Shorten a step that would cross a bound on the shape, so that it ends just there.
-        step *= np.fmin(
-            1.0, (np.where(step[_SHAPE] > 0.0, high, low) - at[_SHAPE]) / step[_SHAPE] + np.where(pinned, np.nan, 1e-12)
-        )
-        gain = (slopes * step).sum(axis=0)
-        trying = np.flatnonzero(np.isfinite(step).all(axis=0))
-        for _ in range(_MOST_HALVINGS):
-            if not len(trying):
+        Every part must have a failure, and every run a part.
+        """
+        firsts, sizes = starts[:-1], np.diff(starts)
+        least, most = np.log(_RANGES[name])
+        low, high = np.full(len(sizes), least), np.full(len(sizes), most)
+        log_shape = np.add.reduceat(np.log(self.start.shape(name).clip(*_RANGES[name])), firsts) / sizes
+        # As in the Weibull's own pools, each fitted scale uses up the share of a failure that its units failed.
+        used = self.failures / self.records.totals(self.records.units) * np.repeat(sizes > 1, sizes)
+        for _ in range(_MOST_STEPS):
+            shape = np.repeat(np.exp(log_shape), sizes)
+            _, peak, settled = self._climb(name, shape, self.start.log_scale(name, shape))
+            slope = peak.by_shape - peak.mixed_bend * peak.by_scale / peak.scale_bend - used * _sharpening(name, shape)
+            score = np.add.reduceat(np.where(settled, slope, 0.0), firsts)
+            information = np.add.reduceat(np.where(settled, _profile_information(peak), 0.0), firsts)
+            low, high = np.where(score > 0.0, log_shape, low), np.where(score > 0.0, high, log_shape)
+            stepped = log_shape + (score / np.abs(information)).clip(-1.0, 1.0)
+            stepped = np.where((low <= stepped) & (stepped <= high), stepped, 0.5 * (low + high))
+            moving = np.abs(stepped - log_shape) > _LAST_POOL_STEP
+            if not moving.any():
                 break
-            trial = np.clip(at[:_LIKELIHOOD, trying] + step[:, trying], [[low], [-_FAR]], [[high], [_FAR]])
-            (value,) = _likelihoods(name, own.take(trying), *trial)
-            better = value >= at[_LIKELIHOOD, trying] - _ROUNDING * np.abs(value).clip(max=1e9)
-            best[:, active[trying[better]]] = np.vstack([trial, value])[:, better]
-            trying = trying[~better]
-            step = 0.5 * step
-        moved = best[_LIKELIHOOD, active] > at[_LIKELIHOOD] + _LEAST_RISE
-        if not len(active := active[moved & (gain > _LEAST_PROMISE)]):
-            break
-    by_shape, by_scale, mixed = information
-    determinant = by_shape * by_scale - mixed**2
-    determinant = np.where((determinant > 0.0) & (by_scale > 0.0), determinant, np.nan)
-    at_bound = (best[_SHAPE] <= low) | (best[_SHAPE] >= high) | (np.abs(best[_SCALE]) >= _FAR)
-    at_bound[active] = True  # the likelihood is still rising
-    shape, scale, value = np.where(
-        np.isfinite(best[_LIKELIHOOD]), [np.exp(best[_SHAPE]), np.exp(best[_SCALE]), best[_LIKELIHOOD]], np.nan
-    )
-    return Fits(
-        shape, scale, value, by_scale / determinant, by_shape / determinant, -mixed / determinant, at_bound + 0.0
-    )
+            log_shape = np.where(moving, stepped, log_shape)
+        found = (information > 0.0) & (score**2 < _LAST_POOL_STEP * information)
+        return np.where(found, np.exp(log_shape), np.nan), np.where(found, 1.0 / information, np.nan)
+
+    @np.errstate(all="ignore")
+    def limits(self, name: str, fits: Fits) -> Limits:
+        """Likelihood-ratio limits for what `fit` gave."""
+        reach = _Z * np.sqrt(1.0 + _SMALL_SAMPLE / self.failures)
+        first, free = (fits.shape * fits.scale, _SAME_CENTRE) if name == "normal" else (fits.shape, _BY_SCALE)
+        shape_below, shape_above = self._distances(name, fits, _BY_SHAPE, free, reach)
+        below, above = self._distances(name, fits, _BY_SCALE, _BY_SHAPE, reach)
+        scale = fits.scale
+        return Limits(
+            first / np.exp(shape_below), first * np.exp(shape_above), scale / np.exp(below), scale * np.exp(above)
+        )
+
+    @np.errstate(all="ignore")
+    def limits_at(self, name: str, fits: Fits) -> Limits:
+        """Limits for what `at` gave: the likelihood ratio's at that shape, widened by the doubt about the shape."""
+        distances = self._distances(name, fits, _BY_SCALE, _HELD, np.full(len(fits.shape), _Z))
+        if (unfailed := self.failures == 0.0).any():  # the scale at which none would be seen one time in forty
+            lowest = self._log_scale_expecting(name, fits.shape, -np.log(0.025))
+            distances[0, unfailed] = (np.log(fits.scale) - lowest)[unfailed]
+            distances[1, unfailed] = np.nan
+        shape_doubt = _Z * np.sqrt(fits.shape_variance)
+        scale_doubt = np.nan_to_num(_Z * fits.covariance / np.sqrt(fits.shape_variance))
+        below, above = np.exp(np.hypot(distances, scale_doubt))
+        first, (less, more) = fits.shape, np.exp([shape_doubt, shape_doubt])
+        if name == "normal":
+            first, (less, more) = fits.shape * fits.scale, np.exp(np.hypot(distances, scale_doubt + shape_doubt))
+        return Limits(first / less, first * more, fits.scale / below, fits.scale * above)
+
+    def _problem(self, name: str) -> Problem:
+        low, high = np.log(_RANGES[name]).tolist()
+        return Problem(FAMILIES.index(name), self.records, self.log_ages, low, high)
+
+    def _climb(
+        self, name: str, shape: Floats, log_scale: Floats, *, free_shape: bool = False, steps: int = _MOST_STEPS
+    ) -> tuple[Floats, Any, Flags]:
+        """The places reached, a `Term` of arrays for the likelihood there, and which of them are peaks."""
+        places = np.column_stack([np.log(shape), log_scale.clip(-FAR, FAR)])
+        peaks, settled = np.empty((len(shape), len(Term._fields))), np.empty(len(shape))
+        climb(self._problem(name), free_shape, steps, places, peaks, settled)
+        return places, Term._make(peaks.T), settled > 0.0
+
+    def _distances(self, name: str, fits: Fits, out: Point, free: Point, reach: Floats) -> Floats:
+        found = np.empty((2, len(reach)))
+        reach_limits(self._problem(name), np.log(np.column_stack([fits.shape, fits.scale])), out, free, reach, *found)
+        return found
+
+    def _log_scale_expecting(self, name: str, shape: Floats, failures: float) -> Floats:
+        """For parts with no failure, whose log likelihood is minus the number of failures to be expected."""
+        low, high = np.full(len(shape), -FAR), np.full(len(shape), FAR)
+        for _ in range(_HALVINGS):
+            middle = 0.5 * (low + high)
+            too_long = self._climb(name, shape, middle, steps=0)[1].value > -failures
+            low, high = np.where(too_long, low, middle), np.where(too_long, middle, high)
+        return np.where((low > -FAR) & (high < FAR), high, np.nan)
+
+
+def _profile_information(peak: Any) -> Floats:
+    """About the log shape, with the scale at its best."""
+    return peak.mixed_bend**2 / peak.scale_bend - peak.shape_bend
+
+
+def _sharpening(name: str, shape: Floats) -> Floats | float:
+    """How fast the spread of log life narrows as the shape grows, both in logarithms."""
+    if name == "gompertz":
+        return -1.0 / ((1.0 + shape) * (1.0 + np.log1p(1.0 / shape)))
+    return {"lognormal": -1.0, "gamma": 0.5}.get(name, 1.0)
+
+
+def _fits(places: Floats, peak: Any, shape_variance: Floats, settled: Flags) -> Fits:
+    shape, scale, value = np.where(np.isfinite(peak.value), [*np.exp(places.T), peak.value], np.nan)
+    follows = -peak.mixed_bend / peak.scale_bend  # the best log scale, against the log shape
+    scale_variance = follows**2 * shape_variance - 1.0 / peak.scale_bend
+    at_bound = np.where(settled, 0.0, 1.0)
+    return Fits(shape, scale, value, shape_variance, scale_variance, follows * shape_variance, at_bound)

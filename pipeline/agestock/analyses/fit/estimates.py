@@ -5,15 +5,14 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import polars as pl
 
+from agestock.analyses.fit.families import Families, family_of_shape, limit_columns
 from agestock.inputs.checks.damaged_ids import note_damaged_ids
 from agestock.inputs.findings import Finding
 from agestock.inputs.notes import Notes
 from agestock.schema.column import Column
 from agestock.schema.notes import fitting as fit_notes
 from agestock.schema.options import Fitting
-from agestock_kernels.fitting.any_family import fit_family
 from agestock_kernels.fitting.records import Fits, Records
-from agestock_kernels.fitting.weibull import WeibullFitter
 from agestock_kernels.lifetimes import SHAPE_RANGES
 from agestock_kernels.numerics.arrays import Flags, Floats
 
@@ -40,24 +39,17 @@ def estimate(
 ) -> tuple[pl.DataFrame, Notes]:
     """`parts` has what `read_histories` gives, and the `prior_` shape for thin data."""
     failures, units = parts["failures"].to_numpy(), (parts["failures"] + parts["suspensions"]).to_numpy()
-    fitter, count = WeibullFitter(records), parts.height
-    fits = fitter.at(*fitter.own_shapes())
-    prior = parts["prior_shape"].to_numpy()
-    borrows = ~np.isnan(prior) & ((failures < fitting.min_failures) | _is_flat(fits) | (fits.at_bound > 0.0))
+    families, count, first = Families(records), parts.height, family_of_shape(fitting.distribution)
+    fits = families.fit(first)
+    prior, flat = parts["prior_shape"].to_numpy(), _is_flat(fits, first == "gompertz")
+    borrows = ~np.isnan(prior) & ((failures < fitting.min_failures) | flat | (fits.at_bound > 0.0))
     if borrows.any():
-        fits = _where(borrows, fitter.at(prior, parts["prior_variance"].to_numpy()), fits)
-    names = np.full(count, "weibull", "U12")
-    aicc, weibull = _aicc(fits, units, 2.0 - borrows), fits
+        fits = _where(borrows, families.at(first, prior, parts["prior_variance"].to_numpy(), borrows), fits)
+    names = np.full(count, first, "U12")
+    aicc = _aicc(fits, units, 2.0 - borrows)
     rivals = ["exponential", *SHAPE_RANGES] if fitting.distribution == "best" else [fitting.distribution]
-    for name in (name for name in rivals if name != "weibull"):
-        if name == "exponential":
-            other = fitter.at(np.ones(count), np.zeros(count))
-        else:
-            other = Fits(*np.full((len(Fits._fields), count), np.nan))
-            if len(rows := np.flatnonzero((failures > 0) & np.isfinite(weibull.scale) & ~borrows)):
-                found = fit_family(name, records.take(rows), Fits._make(field[rows] for field in weibull))
-                for whole, own in zip(other, found, strict=True):
-                    whole[rows] = own
+    for name in (name for name in rivals if name != first):
+        other = families.fit(name, ~borrows)
         score, wins = _aicc(other, units, 2.0 - (name == "exponential")), np.ones(count, np.bool_)
         if fitting.distribution == "best":  # among lifetimes that can be solved
             wins = (score < aicc) & ~borrows & (failures > 0) & (other.at_bound == 0.0)
@@ -66,7 +58,7 @@ def estimate(
     notes = _judge(parts, fits, names, borrows, fitting)
     for finding in findings:
         finding.put_on(parts, notes)
-    return _laid_out(parts, fits, names, aicc, borrows, notes, columns), notes
+    return _laid_out(parts, fits, names, aicc, borrows, notes, columns, families), notes
 
 
 def _where(chosen: Flags, these: Fits, others: Fits) -> Fits:
@@ -108,16 +100,13 @@ def _judge(parts: pl.DataFrame, fits: Fits, names: np.ndarray, borrows: Flags, f
 
 def _laid_out(
     parts: pl.DataFrame, fits: Fits, names: np.ndarray, aicc: Floats, borrows: Flags, notes: Notes,
-    columns: Mapping[str, Column],
+    columns: Mapping[str, Column], families: Families,
 ) -> pl.DataFrame:  # fmt: skip
     longest, failures = parts["longest"].to_numpy(), parts["failures"].to_numpy()
     shape_error, scale_error, scale = np.sqrt(fits.shape_variance), np.sqrt(fits.scale_variance), fits.scale * longest
     normal, lognormal = names == "normal", names == "lognormal"
-    shape, unit_term = np.where(normal, np.nan, fits.shape), failures * np.log(longest)
+    shape, unit_term = np.where(normal, np.nan, fits.shape), families.exact_failures(failures) * np.log(longest)
     mu = np.select([normal, lognormal], [fits.shape * scale, np.log(scale)], np.nan)
-    mu_error = np.where(
-        normal, mu * np.sqrt(fits.shape_variance + fits.scale_variance + 2 * fits.covariance), scale_error
-    )
     # With no failures, the limit is the scale under which none would be seen only one time in forty.
     lowest = np.where(failures > 0, np.exp(-_Z * scale_error), (-np.log(0.025)) ** (-1.0 / fits.shape))
     numbers = {
@@ -129,14 +118,15 @@ def _laid_out(
         "scale_high": np.where(failures > 0, scale * np.exp(_Z * scale_error), np.nan),
         "mu": mu,
         "sigma": np.select([normal, lognormal], [scale, fits.shape], np.nan),
-        "mu_low": mu - _Z * mu_error,
-        "mu_high": mu + _Z * mu_error,
         "log_shape_error": np.where(fits.at_bound > 0.0, np.nan, shape_error),
         "log_scale_error": np.where(fits.at_bound > 0.0, np.nan, scale_error),
         "error_correlation": np.nan_to_num(fits.covariance / (shape_error * scale_error)).clip(-1.0, 1.0),
         "log_likelihood": fits.log_likelihood - unit_term,
         "aicc": aicc + 2.0 * unit_term,
     }
+    general, limits = families.limits(names, fits, borrows)
+    for name, values in limit_columns(names, limits, longest).items():
+        numbers[name] = np.where(general, values, numbers.get(name, np.nan))
     kept = {
         name: np.where(np.isfinite(v) & ~notes.rejected, v, np.nan) for name, v in numbers.items() if name in columns
     }

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from agestock.analyses.fit.estimates import estimate
+from agestock.analyses.fit.families import Families, family_of_shape
 from agestock.analyses.fit.histories import Histories, read_histories
 from agestock.analyses.fit.modes import fit_by_mode, modes_of_parts, note_differing_modes
 from agestock.errors import UsageError
@@ -19,7 +20,6 @@ from agestock.schema.column import Column
 from agestock.schema.options import Fitting, Reading, recorded
 from agestock.schema.records import LIVES
 from agestock_kernels.fitting.records import Records, starts_of
-from agestock_kernels.fitting.weibull import LEAST_SHAPE, MOST_SHAPE, WeibullFitter
 
 _PARTS_AT_ONCE = 4096
 _LOOSEST_POOL = 0.25  # the variance of a pooled log shape
@@ -89,15 +89,16 @@ def _mode_columns(histories: Histories, fitting: Fitting) -> list[pl.Series]:
 def _priors(histories: Histories, fitting: Fitting) -> pl.DataFrame:
     """The shape to fall back on: the part's own in the records, then its group's, then the one given for all."""
     parts, nothing = histories.parts, pl.lit(None, pl.Float64)
-    if fitting.distribution not in ("weibull", "best") and (fitting.shape or fitting.group or "shape" in parts):
-        raise UsageError("A given or pooled shape is a Weibull's, so it goes with --distribution weibull or best.")
+    if fitting.distribution == "exponential" and (fitting.shape or fitting.group or "shape" in parts):
+        raise UsageError("The exponential has no shape to give or pool. Choose another --distribution.")
     pooled = {"pooled": nothing, "variance": nothing}
     if fitting.group:
         pools = parts.with_row_index().drop_nulls("group").group_by("group", maintain_order=True).agg("index")
         starts = starts_of(pools["index"].list.len().to_numpy())
         members = pools["index"].explode().drop_nulls().to_numpy().astype(np.int64)
-        shape, variance = WeibullFitter(histories.records).shapes(members, starts)
-        settled = (shape > LEAST_SHAPE) & (shape < MOST_SHAPE) & (variance < _LOOSEST_POOL)
+        family = family_of_shape(fitting.distribution)
+        shape, variance = Families(histories.records).shared_shapes(family, members, starts)
+        settled = np.isfinite(shape) & (variance < _LOOSEST_POOL)
         pools = pools.select("group", pooled=shape, variance=variance).filter(settled)
         parts, pooled = parts.join(pools, on="group", how="left", maintain_order="left"), {}
     own = pl.col("shape") if "shape" in parts else nothing
