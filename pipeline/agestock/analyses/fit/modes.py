@@ -127,8 +127,18 @@ def _split(parts: pl.DataFrame, records: Records, fit: WeibullFit) -> _Split:
         suspensions=pl.col("failures") + pl.col("suspensions") - modes["failures"],
         fault=pl.lit(None, pl.String),  # the part's own row says so
     )
-    fits = fit(as_parts.drop("part_id", strict=False), copies._replace(failures=copies.failures * of_the_mode))
+    fits = fit(as_parts.drop("part_id", strict=False), _censored_but(copies, of_the_mode))
     return _Split(failures, modes.hstack(fits["shape", "scale", "log_likelihood", "status", "note"]))
+
+
+def _censored_but(records: Records, kept: Flags) -> Records:
+    """A unit that failed of another mode between two inspections is taken to have run until half-way between them."""
+    censored = records._replace(failures=records.failures * kept)
+    if not len(records.last_working):
+        return censored
+    half_way = 0.5 * (np.maximum(records.last_working, records.entry) + records.age)
+    age = np.where(kept | np.isnan(half_way), records.age, half_way)
+    return censored._replace(age=age, last_working=np.where(kept, records.last_working, np.nan))
 
 
 def _with_prior(parts: pl.DataFrame, shape: pl.Expr | None) -> pl.DataFrame:

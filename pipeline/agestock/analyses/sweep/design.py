@@ -10,13 +10,14 @@ from agestock.analyses.sweep.scenarios import Scenarios
 from agestock.analyses.sweep.specification import Factor
 from agestock.inputs.cells import POLARS_TYPES
 from agestock.inputs.formats.source import Chunk
+from agestock.inputs.mode_lists import stretched_modes
 from agestock.schema.column import SPACING
 from agestock.schema.inputs import INPUTS
 
 # Multiplying a column must reach the parts that state the same thing another way.
 STAND_INS = {
-    "scale": ("mean_life", "mu"),
-    "mean_life": ("scale", "mu"),
+    "scale": ("mean_life", "mu", "failure_modes"),
+    "mean_life": ("scale", "mu", "failure_modes"),
     "shape": ("sigma",),
     "holding_cost": ("holding_rate",),
     "holding_rate": ("holding_cost",),
@@ -73,6 +74,8 @@ def _times(frame: pl.DataFrame, name: str, by: pl.Series) -> pl.DataFrame:
             "mu": pl.when(normal).then(cells("mu") * factor).otherwise(cells("mu") + factor.log()),
             "sigma": pl.when(normal).then(cells("sigma") * factor).otherwise(cells("sigma")),
         }
+        if "failure_modes" in frame:
+            changed["failure_modes"] = pl.lit(stretched_modes(frame["failure_modes"], by.to_numpy()))
     else:
         changed = {other: cells(other) * factor for other in STAND_INS.get(name, ())}
     # 10 x 1.1 is 11 positions, whatever the last binary digit says.

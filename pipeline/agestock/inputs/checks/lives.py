@@ -58,7 +58,7 @@ def _read_modes(inputs: Inputs) -> None:
 
 
 def _scale_of_modes(inputs: Inputs, modes: FailureModes) -> None:
-    """The row's own scale stretches all the modes alike, which is how a sweep varies their life."""
+    """The row's own scale stretches all the modes alike."""
     inputs.fill("scale", modes.life)
     factor = inputs["scale"] / modes.life
     if (stretched := np.abs(factor - 1.0) > _UNSTRETCHED).any():
