@@ -133,3 +133,12 @@ def test_policies_match_brute_force():
     result = agestock.solve(pl.DataFrame(parts), min_saving=0.0)
     assert result["cost"].to_list() == pytest.approx(list(map(least_cost, modes, parts)), rel=1e-5)
     assert 0 < result["replace_age"].null_count() < len(parts)
+
+
+def test_a_sweep_stretches_every_mode():
+    parts = CATALOGUE.with_columns(failure_modes=pl.lit("a (shape 0.5, scale 4000); b (shape 6, scale 500)"))
+    swept = agestock.sweep({"catalogue": parts, "multiply": {"scale": [1, 2]}})
+    doubled = agestock.solve(
+        parts.with_columns(failure_modes=pl.lit("a (shape 0.5, scale 8000); b (shape 6, scale 1000)"))
+    )
+    assert swept["cost"][1] == pytest.approx(doubled["cost"][0])
