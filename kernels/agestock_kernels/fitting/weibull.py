@@ -25,7 +25,7 @@ _LAST_STEP = 1e-9  # as a share of the shape. Newton's method squares the error,
 _TINY = 1e-300  # in place of 0, under a logarithm or a division
 
 
-class _Sums(NamedTuple):
+class Sums(NamedTuple):
     """Over one part's records, at one shape."""
 
     units: float
@@ -62,7 +62,7 @@ class WeibullFitter:
 
 
 @helper
-def _sums(logs: Records, part: int, shape: float) -> _Sums:
+def part_sums(logs: Records, part: int, shape: float) -> Sums:
     """`logs` holds the records with the logarithms of their ages and entry ages."""
     units = failures = failed_logs = total = first = second = 0.0
     for i in range(logs.starts[part], logs.starts[part + 1]):
@@ -82,7 +82,7 @@ def _sums(logs: Records, part: int, shape: float) -> _Sums:
         total = total + exposure
         first = first + exposure * age + before
         second = second + exposure * age * age
-    return _Sums(units, failures, failed_logs, total, first / total, second / total - (first / total) ** 2)
+    return Sums(units, failures, failed_logs, total, first / total, second / total - (first / total) ** 2)
 
 
 @kernel
@@ -96,7 +96,7 @@ def _shapes(logs: Records, members: Places, starts: Places, shapes: Floats, vari
         for _ in range(_MOST_STEPS):
             score = information = 0.0
             for part in members[starts[pool] : starts[pool + 1]]:
-                sums = _sums(logs, part, shape)
+                sums = part_sums(logs, part, shape)
                 if sums.failures > 0.0 and sums.exposure > 0.0:
                     # Each scale that is fitted uses up one failure of a complete sample, and none of a heavily
                     # censored one. Left uncounted, many small parts would push a shared shape far too high.
@@ -133,7 +133,7 @@ def _scales(
     """Write the last four arrays, from each part's shape and the variance of its logarithm."""
     for part in range(len(shapes)):
         shape = shapes[part]
-        sums = _sums(logs, part, shape)
+        sums = part_sums(logs, part, shape)
         expected = max(sums.failures, 1.0)
         log_scale = math.log(sums.exposure / expected) / shape if sums.exposure > 0.0 else math.nan
         sensitivity = sums.slope - log_scale  # of the best log scale to the log shape

@@ -135,7 +135,9 @@ class Simulating:
 
 @dataclass(frozen=True)
 class Fitting:
-    distribution: str = _option(str, "FAMILY|best", "The family to fit, or the best of all by AICc.", "weibull")
+    distribution: str = _option(
+        str, "FAMILY|best", "The family, weibull3 for a location too, or the best by AICc.", "weibull"
+    )
     shape: float | None = _option(float, "SHAPE", "The Weibull shape of parts whose records are too thin to give one.")
     group: str | None = _option(str, "COLUMN", "Give such parts the shape pooled over this column's groups.")
     min_failures: int = _option(int, "N", "Records with fewer failures are thin.", 5)
@@ -145,7 +147,10 @@ class Fitting:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "distribution", self.distribution.lower().replace("-", ""))
-        for value, known in ((self.distribution, (*DISTRIBUTIONS, "best")), (self.date_order, _DATE_ORDERS)):
+        for value, known in (
+            (self.distribution, (*DISTRIBUTIONS, "weibull3", "best")),
+            (self.date_order, _DATE_ORDERS),
+        ):
             if value is not None and value not in known:
                 raise UsageError(f"{value} is not one of the choices. {suggest(value, known)}")
         if self.min_failures < 1 or not (self.shape is None or 0.05 <= self.shape <= 100):

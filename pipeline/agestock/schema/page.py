@@ -77,7 +77,11 @@ def columns_page() -> str:
         ("Simulation", "Added to a result by `simulate`.", outputs.SIMULATION),
         ("Run date", "Added by `--run-date`.", outputs.RUN_DATE),
         ("Removal records", "The input of `fit`.", records.RECORDS),
-        ("Fitted lifetimes", "Written by `fit`. `mu` and `sigma` come with the normals and `best`.", records.LIVES),
+        (
+            "Fitted lifetimes",
+            "Written by `fit`. `mu` and `sigma` come with the normals and `best`.",
+            records.LIVES_WITH_LOCATION,
+        ),
         ("Holdout", "Added by `demand --holdout`.", holdout.ALL_HOLDOUT),
         ("Dated issues", "One layout of the input of `demand`, beside any catalogue columns.", histories.ISSUES),
         ("Changes", "Written by `diff`, most money first.", outputs.CHANGES),

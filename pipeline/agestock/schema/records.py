@@ -73,3 +73,11 @@ LIVES = by_name(
     *FIT_ERRORS.values(),
     *NOTE_CODES.values(),
 )
+
+# Kept out of LIVES, whose names are taken for our own wherever they appear: a `location` is often a place.
+_AFTER_SCALE = list(LIVES).index("scale") + 1
+LIVES_WITH_LOCATION = by_name(
+    *list(LIVES.values())[:_AFTER_SCALE],
+    Column("location", "number", "life", "With `--distribution weibull3`: the period with no failures."),
+    *list(LIVES.values())[_AFTER_SCALE:],
+)

@@ -111,9 +111,9 @@ THIN = pl.DataFrame(
 @pytest.mark.parametrize("family", [*TRUE_SHAPES, "best"])
 def test_thin_data_is_never_passed_as_good(family):
     lives = agestock.fit(THIN, distribution=family)
-    assert lives["status"].to_list() == ["rejected", "weak", "weak", "weak", "rejected", "ok"]
+    assert lives["status"].to_list() == ["rejected", "rejected", "rejected", "weak", "rejected", "ok"]
     assert "--shape" in lives["note"][0] and "few failures (2)" in lives["note"][3]
-    assert family == "best" or "bound" in lives["note"][2]
+    assert all("no maximum; give --shape" in note for note in lives["note"][1:3])
 
 
 def test_a_flat_likelihood_is_marked():

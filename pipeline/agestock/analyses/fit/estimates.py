@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import polars as pl
 
+from agestock.analyses.fit.doubt import has_no_maximum, note_deciding_records, ratio_limits, with_thresholds
 from agestock.analyses.fit.families import Families, family_of_shape, limit_columns
 from agestock.inputs.checks.damaged_ids import note_damaged_ids
 from agestock.inputs.findings import Finding
@@ -13,6 +14,7 @@ from agestock.schema.column import Column
 from agestock.schema.notes import fitting as fit_notes
 from agestock.schema.options import Fitting
 from agestock_kernels.fitting.records import Fits, Records
+from agestock_kernels.fitting.weibull_limits import Limits
 from agestock_kernels.lifetimes import SHAPE_RANGES
 from agestock_kernels.numerics.arrays import Flags, Floats
 
@@ -43,22 +45,34 @@ def estimate(
     fits = families.fit(first)
     prior, flat = parts["prior_shape"].to_numpy(), _is_flat(fits, first == "gompertz")
     borrows = ~np.isnan(prior) & ((failures < fitting.min_failures) | flat | (fits.at_bound > 0.0))
+    no_maximum = has_no_maximum(records, flat | (fits.at_bound > 0.0)) & (fitting.distribution != "exponential")
     if borrows.any():
         fits = _where(borrows, families.at(first, prior, parts["prior_variance"].to_numpy(), borrows), fits)
     names = np.full(count, first, "U12")
     aicc = _aicc(fits, units, 2.0 - borrows)
     rivals = ["exponential", *SHAPE_RANGES] if fitting.distribution == "best" else [fitting.distribution]
-    for name in (name for name in rivals if name != first):
+    for name in (name for name in rivals if name not in (first, "weibull3")):
         other = families.fit(name, ~borrows)
         score, wins = _aicc(other, units, 2.0 - (name == "exponential")), np.ones(count, np.bool_)
         if fitting.distribution == "best":  # among lifetimes that can be solved
             wins = (score < aicc) & ~borrows & (failures > 0) & (other.at_bound == 0.0)
             wins &= (other.shape > 1.0) | (name != "loglogistic")
         fits, aicc, names[wins] = _where(wins, other, fits), np.where(wins, score, aicc), name
+    exact, own_shape = ~records.inspected(), ~borrows & (names != "exponential")
+    limits = ratio_limits(fits, records, exact & np.isin(names, ("weibull", "exponential")), own_shape)
+    location, sought, has_peak = np.zeros(count), np.zeros(count, np.bool_), np.zeros(count, np.bool_)
+    if fitting.distribution == "weibull3":
+        sought = exact & own_shape & ~no_maximum & (failures > 0) & np.isfinite(fits.scale)
+        location, fits, limits, has_peak = with_thresholds(records, fits, limits, sought)
+        aicc = np.where(has_peak, _aicc(fits, units, 3.0), aicc)
     notes = _judge(parts, fits, names, borrows, fitting)
+    notes.add(no_maximum & ~borrows & ~notes.rejected, fit_notes.NO_MAXIMUM)
+    notes.add(sought & ~has_peak, fit_notes.LOCATION_UNBOUNDED)
+    notes.add(~sought & (fitting.distribution == "weibull3"), fit_notes.LOCATION_NOT_FITTED)
+    note_deciding_records(parts, ~borrows & (fitting.distribution != "exponential"), notes)
     for finding in findings:
         finding.put_on(parts, notes)
-    return _laid_out(parts, fits, names, aicc, borrows, notes, columns, families), notes
+    return _laid_out(parts, fits, names, aicc, borrows, notes, columns, families, limits, location), notes
 
 
 def _where(chosen: Flags, these: Fits, others: Fits) -> Fits:
@@ -100,7 +114,7 @@ def _judge(parts: pl.DataFrame, fits: Fits, names: np.ndarray, borrows: Flags, f
 
 def _laid_out(
     parts: pl.DataFrame, fits: Fits, names: np.ndarray, aicc: Floats, borrows: Flags, notes: Notes,
-    columns: Mapping[str, Column], families: Families,
+    columns: Mapping[str, Column], families: Families, limits: Limits, location: Floats,
 ) -> pl.DataFrame:  # fmt: skip
     longest, failures = parts["longest"].to_numpy(), parts["failures"].to_numpy()
     shape_error, scale_error, scale = np.sqrt(fits.shape_variance), np.sqrt(fits.scale_variance), fits.scale * longest
@@ -124,9 +138,12 @@ def _laid_out(
         "log_likelihood": fits.log_likelihood - unit_term,
         "aicc": aicc + 2.0 * unit_term,
     }
-    general, limits = families.limits(names, fits, borrows)
-    for name, values in limit_columns(names, limits, longest).items():
+    general, general_limits = families.limits(names, fits, borrows)
+    for name, values in limit_columns(names, general_limits, longest).items():
         numbers[name] = np.where(general, values, numbers.get(name, np.nan))
+    numbers["location"] = location * longest
+    for name, ends in limits._asdict().items():
+        numbers[name] = np.where(np.isnan(ends), numbers[name], ends * longest if name.startswith("scale") else ends)
     kept = {
         name: np.where(np.isfinite(v) & ~notes.rejected, v, np.nan) for name, v in numbers.items() if name in columns
     }

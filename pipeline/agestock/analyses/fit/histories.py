@@ -31,7 +31,7 @@ from agestock.schema.notes.plausibility import PLACEHOLDER_DATE
 from agestock.schema.options import Fitting, Reading
 from agestock.schema.records import EVENT_WORDS, LIVES, RECORDS, YES_OR_NO
 from agestock.schema.units import UNITS
-from agestock_kernels.fitting.records import Records, starts_of
+from agestock_kernels.fitting.records import Places, Records, starts_of
 from agestock_kernels.numerics.arrays import Flags, Floats
 
 _DATES = ("install_date", "removal_date")
@@ -44,6 +44,8 @@ class Histories:
     records: Records  # the good ones
     tally: Tally  # of the records
     modes: pl.Series | None = None  # the `failure_mode` of each of `records`, if there is such a column
+    places: Places | None = None  # where each of `records` stands in its file
+    place_name: str = "row"
 
 
 def read_histories(given: Any, reading: Reading, fitting: Fitting) -> Histories:
@@ -193,4 +195,5 @@ def _by_part(
     tally.totals = {name: int(parts[name].sum()) for name in ("failures", "suspensions")}
     tally.totals["late_entries"] = int(weight[records.entry > 0.0].sum())
     modes = frame["failure_mode"].gather(rows) if "failure_mode" in frame else None
-    return Histories(table, parts.drop("id", "row"), records, tally, modes)
+    places = np.asarray(whole.places, np.int64)[rows]
+    return Histories(table, parts.drop("id", "row"), records, tally, modes, places, whole.place_name)

@@ -18,7 +18,8 @@ from agestock.inputs.findings import Finding
 from agestock.inputs.formats.source import Chunk
 from agestock.schema.column import Column
 from agestock.schema.options import Fitting, Reading, recorded
-from agestock.schema.records import LIVES
+from agestock.schema.records import LIVES, LIVES_WITH_LOCATION
+from agestock_kernels.fitting.influence import deciding_records
 from agestock_kernels.fitting.records import Records, starts_of
 
 _PARTS_AT_ONCE = 4096
@@ -53,10 +54,13 @@ def fit_job(records: Any, reading: Reading, fitting: Fitting) -> Job:
     table, seen = histories.table, histories.tally
     parts = histories.parts.with_columns(_priors(histories, fitting))
     parts = parts.with_columns(_mode_columns(histories, fitting))
+    if not fitting.by_mode:  # what decides for a whole part need not decide for one of its modes
+        parts = parts.with_columns(_deciders(histories))
     absent = {"part_id", "life_unit", "group", "failure_modes"} - set(parts.columns)
     if fitting.distribution not in ("normal", "lognormal", "best"):
         absent |= {"mu", "sigma", "mu_low", "mu_high"}
-    columns = {name: column for name, column in LIVES.items() if name not in absent}
+    declared = LIVES_WITH_LOCATION if fitting.distribution == "weibull3" else LIVES
+    columns = {name: column for name, column in declared.items() if name not in absent}
 
     def pieces(rows: int) -> Iterator[tuple[Chunk, Records]]:
         for chunk in Chunk(parts, range(1, parts.height + 1), "result row").split(min(rows, _PARTS_AT_ONCE)):
@@ -84,6 +88,19 @@ def _mode_columns(histories: Histories, fitting: Fitting) -> list[pl.Series]:
         return []
     modes = modes_of_parts(histories.modes, histories.records)
     return [modes, pl.Series("failure_modes", dtype=pl.String).clear(len(modes))] if fitting.by_mode else [modes]
+
+
+def _deciders(histories: Histories) -> list[pl.Series]:
+    """For each part, the place of the one record that decides whether it wears out, and the shape without it."""
+    if histories.places is None:
+        return []
+    found = deciding_records(histories.records)
+    texts = {
+        "deciding_place": [f"{histories.place_name} {place}" for place in histories.places[found.records]],
+        "shape_without": [f"{shape:.3g}" for shape in found.shape_without],
+    }
+    blank = pl.Series(dtype=pl.String).clear(histories.parts.height)
+    return [blank.alias(name).scatter(found.parts, pl.Series(cells, dtype=pl.String)) for name, cells in texts.items()]
 
 
 def _priors(histories: Histories, fitting: Fitting) -> pl.DataFrame:

@@ -24,3 +24,21 @@ SHAPE_POOLED = Note("shape_pooled", "warning", "shape is pooled over its group")
 ESTIMATE_AT_BOUND = Note("estimate_at_bound", "warning", "the estimate is at a bound, so the records do not settle it")
 FLAT_LIKELIHOOD = Note("flat_likelihood", "warning", "the likelihood is flat, so very different lifetimes fit as well")
 RECORDS_LEFT_OUT = Note("records_left_out", "warning", "records were left out, the first at {place}: {fault}")
+NO_MAXIMUM = Note(
+    "no_maximum",
+    "rejected",
+    "no unit outlived a failure, so the likelihood has no maximum; give --shape, or --group to borrow one",
+)
+ONE_RECORD_DECIDES = Note(
+    "one_record_decides",
+    "warning",
+    "one record decides whether the part wears out, so check {place}: without it the Weibull shape is {shape}",
+)
+LOCATION_UNBOUNDED = Note(
+    "location_unbounded",
+    "warning",
+    "the likelihood is unbounded as location nears the first failure, with a shape below 1, so location is left at 0",
+)
+LOCATION_NOT_FITTED = Note(
+    "location_not_fitted", "warning", "location is left at 0: it needs exact ages of failure that settle the shape"
+)

@@ -86,7 +86,8 @@ def _plot(row: dict[str, Any], histories: Histories) -> Card:
             fitted = -np.expm1(-np.sum([(span / mode.scale) ** mode.shape for mode in modes], axis=0))
         else:
             shape = row["shape"] or row["mu"] / row["scale"]
-            fitted = make_family(row["distribution"], np.full(80, shape)).at_age(all_rows(80), span / row["scale"]).fail
+            worn = np.maximum(span - (row.get("location") or 0.0), 0.0) / row["scale"]
+            fitted = make_family(row["distribution"], np.full(80, shape)).at_age(all_rows(80), worn).fail
     axes = charts.new_axes()
     axes.plot(ages[kept], heights[kept], "o", color=charts.BLUE, ms=4, label="Kaplan-Meier")
     axes.plot(span, _height(fitted), color=charts.ORANGE, label=f"Fitted {row['distribution']}")
