@@ -194,7 +194,7 @@ def test_the_period_of_dated_issues_and_an_incomplete_last_one(saved):
 
 
 def test_a_silence_of_years_in_a_short_file_is_pointed_out(saved):
-    assert "between 2024-01-09 and 2042-01-10" in said(read(saved(*daily(9), "A,10.01.2042,1")))
+    assert "between 2024-01-09 and 2042-01-10" in said(read(saved(*daily(9), "A,10.01.2042,1"), date_order="day-first"))
 
 
 def test_signs_of_dated_issues(saved):
