@@ -4,6 +4,9 @@ BIN := .venv/bin
 .PHONY: demo test test-lowest lint bench wheel-check
 
 demo: .venv/.plot
+	$(BIN)/agestock fit examples/work_orders.csv --as-of 2026-06-30 -o out/fits.parquet --lives out/lives.csv
+	$(BIN)/agestock solve examples/costs.csv --join out/fits.parquet -o out/policies.parquet
+	$(BIN)/agestock report out/policies.parquet -o out/policies.html
 	$(BIN)/agestock solve examples/plant.csv -o out/result.parquet
 	$(BIN)/agestock report out/result.parquet -o out/report.html
 	$(BIN)/agestock demand examples/history.csv -o out/demand.parquet

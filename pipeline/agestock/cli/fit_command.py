@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from agestock.cli.console import say, show_table
 from agestock.cli.options import Output, command
@@ -27,20 +27,26 @@ _SHOWN = (
 @command
 def fit(
     records: Annotated[
-        str, Argument(metavar="RECORDS", help="part_id, time and event; or install_date and removal_date for time.")
+        str, Argument(metavar="RECORDS", help="A row for each life, or a log with a row for each work order.")
     ],
     output: Output,
     fitting: Fitting,
     reading: Reading,
     working: Working,
     publishing: Publishing,
+    lives: Annotated[
+        str | None, Option(metavar="FILE", help="Also write the lives that are fitted, with the rows they came from.")
+    ] = None,
 ) -> None:
     """Fit each part's lifetime to its removal records. The result is for `solve --join`."""
     with running("Fitting", output, working, publishing) as run:
-        from agestock.library.fit import make_job
+        from agestock.library.fit import make_job, make_job_with_lives
 
-        job = make_job(records, reading, fitting)
-        run.publish(job, fate="not fitted")
+        if lives is None:
+            job, side = make_job(records, reading, fitting), None
+        else:
+            job, side = make_job_with_lives(records, reading, fitting, lives)
+        run.publish(job, side, fate="not fitted")
     tally, unit = run.tally, job.facts["units"]["life"]
     say(f"Fitted {tally.rows - tally.rejected:,} of {tally.rows:,} parts, {tally.totals['weak']:,.0f} weakly: {output}")
     if (first := tally.digest) is not None:

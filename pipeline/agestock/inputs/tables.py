@@ -54,11 +54,13 @@ class Table:
         if empty:
             yield Chunk(pl.DataFrame(schema=self.source.schema), range(0))
 
-    def whole(self) -> Chunk:
+    def whole(self, only: Collection[str] | None = None) -> Chunk:
         """Every row, with known columns in their own names and types. A row with a bad cell is unreadable."""
         chunks = []
         for chunk in self.chunks(1 << 20):
             frame, notes = self.layout.read(chunk)
+            if only is not None:
+                frame = frame.select(name for name in frame.columns if name in only)
             chunks.append(replace(chunk, frame=frame, unreadable=notes.faults()))
         return Chunk(
             pl.concat([chunk.frame for chunk in chunks], rechunk=True),

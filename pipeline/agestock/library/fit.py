@@ -6,8 +6,11 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
+from agestock.analyses.fit.histories import read_histories
 from agestock.analyses.fit.job import fit_job
+from agestock.analyses.fit.lives_table import lives_output
 from agestock.execution.jobs import Job, collect
+from agestock.execution.publishing import SideOutput
 from agestock.library.arguments import (
     Date,
     Table,
@@ -29,6 +32,9 @@ def fit(
     by_mode: bool = False,
     as_of: Date | None = None,
     date_order: str | None = None,
+    observed_from: Date | None = None,
+    failure_codes: str | None = None,
+    first_lives: str | None = None,
     defaults: Mapping[str, Value] | None = None,
     rename: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
@@ -47,7 +53,7 @@ def fit(
     """Each part's lifetime, fitted to its removal records (docs/fitting.md).
 
     Args:
-        records: A table or path with `time` and `event`, and `part_id` if there are several parts.
+        records: A table or path with a row for each life, or a log with a row for each work order.
         distribution: The family to fit, or "best" for the best of all by AICc.
         shape: The Weibull shape of parts whose records are too thin to give one.
         group: Give such parts the shape pooled over this column's groups.
@@ -55,6 +61,9 @@ def fit(
         by_mode: Fit a Weibull to each failure_mode, and give their combined life.
         as_of: The day up to which units with no removal date have run: 2026-12-31 or today.
         date_order: How to read 01/02/2026, "day-first" or "month-first", if the dates do not show.
+        observed_from: The day on which the records begin, for units that were older.
+        failure_codes: The events that are failures, such as "PM01,PM03". All others are censored.
+        first_lives: Whether a position's first life runs from a meter's 0: "count" or "skip".
         defaults: Values for missing columns and blank cells, such as `{"order_cost": 45}`.
         rename: The column to read a header as, such as `{"Beta": "shape"}`. An empty name reads it as none.
         units: Units that no header states, such as `{"lead_time": "days"}`.
@@ -84,4 +93,10 @@ def fit(
 
 def make_job(records: Table, reading: Reading, fitting: Fitting) -> Job:
     """The work itself, which the function collects in memory and the command publishes."""
-    return fit_job(records, reading, fitting)
+    return fit_job(read_histories(records, reading, fitting), reading, fitting)
+
+
+def make_job_with_lives(records: Table, reading: Reading, fitting: Fitting, output: str) -> tuple[Job, SideOutput]:
+    """The same, with the table of the lives that are fitted."""
+    histories = read_histories(records, reading, fitting)
+    return fit_job(histories, reading, fitting), lives_output(histories, output)

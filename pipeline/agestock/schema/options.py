@@ -144,8 +144,15 @@ class Fitting:
     by_mode: bool = _switch("Fit a Weibull to each failure_mode, and give their combined life.")
     as_of: Any = _option(*_AS_OF)
     date_order: str | None = _option(*_DATE_ORDER)
+    observed_from: Any = _option(str, "DATE", "The day on which the records begin, for units that were older.")
+    failure_codes: str | None = _option(str, "CODE,CODE", "The events that are failures. All others are censored.")
+    first_lives: str | None = _option(str, "count|skip", "Whether a position's first life runs from a meter's 0.")
 
     def __post_init__(self) -> None:
+        if self.first_lives not in (None, "count", "skip"):
+            raise UsageError(f"--first-lives is count or skip, not {self.first_lives}.")
+        if self.observed_from is not None:
+            object.__setattr__(self, "observed_from", _moment(self.observed_from))
         object.__setattr__(self, "distribution", self.distribution.lower().replace("-", ""))
         for value, known in (
             (self.distribution, (*DISTRIBUTIONS, "weibull3", "best")),

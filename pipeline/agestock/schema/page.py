@@ -77,6 +77,7 @@ def columns_page() -> str:
         ("Simulation", "Added to a result by `simulate`.", outputs.SIMULATION),
         ("Run date", "Added by `--run-date`.", outputs.RUN_DATE),
         ("Removal records", "The input of `fit`.", records.RECORDS),
+        ("Derived lives", "The table that `fit --lives` writes.", records.DERIVED_LIVES),
         (
             "Fitted lifetimes",
             "Written by `fit`. `mu` and `sigma` come with the normals and `best`.",

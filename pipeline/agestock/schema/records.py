@@ -9,8 +9,10 @@ from agestock.schema.outputs import NOTE_CODES
 _FAILED = "f, fail, failed, failure, fault, broken, breakdown, cm, corrective, unplanned, unscheduled"
 _CENSORED = (
     "c, s, censored, right censored, suspended, suspension, pm, preventive, preventative, planned, scheduled, "
-    "running, in service, survived"
+    "running, in service, survived, right, install, installed, installation"
 )
+# In a log, these rows replace nothing.
+READING_WORDS = ("running", "in service", "reading", "meter reading", "inspection")
 EVENT_WORDS = dict.fromkeys(_FAILED.split(", "), True) | dict.fromkeys(_CENSORED.split(", "), False)
 YES_OR_NO = dict.fromkeys(("1", "true", "yes", "y"), True) | dict.fromkeys(("0", "false", "no", "n"), False)
 
@@ -42,6 +44,18 @@ RECORDS = by_name(
         "removal_date", "date", "", "Blank if the unit is still running.",
         aliases=("removed", "removed on", "date removed", "remove date", "end date"),
     ),
+    Column("position", "text", "", "Where the unit works. With `date` or `meter`, each row is a replacement."),
+    Column("date", "date", "", "In a log: the day of the replacement."),
+    Column("meter", "number", "life", "In a log: the position's meter reading at the replacement.", least=0),
+    Column(
+        "last_inspected", "date", "", "The last age, or date, at which a failed unit was known to work.",
+        aliases=("last inspection", "last known good", "last seen working"),
+    ),
+    Column("lower", "number", "life", "With `upper`, in place of `time`: the unit worked at this age.", least=0),
+    Column("upper", "number", "life", "It had failed by this age. Blank for a survivor.", least=0, endless=True),
+    Column("observed_from", "date", "", "The date on which the records begin.", aliases=("records begin",)),
+    Column("failures", "whole", "units", "In a life table: the units that failed at this age.", least=0, default=0),
+    Column("suspensions", "whole", "units", "In a life table: the units censored at this age.", least=0, default=0),
     Column(
         "failure_mode", "text", "", "How the unit failed. `--by-mode` fits each mode on its own.",
         aliases=("mode of failure", "failure cause", "cause of failure", "failure mechanism"),
@@ -49,6 +63,18 @@ RECORDS = by_name(
     Column("shape", "number", "", "The Weibull shape to use if this part's records are thin.", above=0),
     replace(INPUTS["life_unit"], meaning="The unit of `time` and `entry`.", aliases=("time unit",)),
 )  # fmt: skip
+
+DERIVED_LIVES = by_name(
+    *(RECORDS[name] for name in ("part_id", "position", "time", "life_unit")),
+    Column("event", "text", "", "`failed` or `censored`."),
+    *(RECORDS[name] for name in ("count", "entry")),
+    Column("last_inspected", "number", "life", "The last age at which a failed unit was known to work."),
+    RECORDS["failure_mode"],
+    Column("began", "text", "", "In a log: the date or reading at which the life began. Blank for a meter's 0."),
+    Column("ended", "text", "", "In a log: the date or reading at which it ended. Blank if the unit is running."),
+    Column("start_row", "whole", "", "In a log: the row of the order that began the life."),
+    Column("end_row", "whole", "", "The row of the record that ended it."),
+)
 
 LIVES = by_name(
     Column("part_id", "text", "", "As in the records."),

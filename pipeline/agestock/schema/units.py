@@ -50,6 +50,7 @@ UNIT_COLUMNS = by_name(
 # The column that holds each quantity's unit.
 UNIT_OF = {
     **dict.fromkeys(("scale", "location", "mean_life", "mu", "sigma", "time", "entry"), "life_unit"),
+    **dict.fromkeys(("meter", "last_inspected", "lower", "upper"), "life_unit"),
     "max_age": "max_age_unit",
     "current_age": "current_age_unit",
     "lead_time": "lead_time_unit",

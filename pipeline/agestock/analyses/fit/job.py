@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import polars as pl
 
 from agestock.analyses.fit.estimates import estimate
 from agestock.analyses.fit.families import Families, family_of_shape
-from agestock.analyses.fit.histories import Histories, read_histories
+from agestock.analyses.fit.histories import Histories
 from agestock.analyses.fit.modes import fit_by_mode, modes_of_parts, note_differing_modes
+from agestock.analyses.fit.opening import has_ages
 from agestock.errors import UsageError
 from agestock.execution.jobs import Job
 from agestock.execution.tally import Tally
@@ -49,8 +49,7 @@ class _Work:
         return estimate(parts, records, replace(self.fitting, distribution="weibull"), columns)[0]
 
 
-def fit_job(records: Any, reading: Reading, fitting: Fitting) -> Job:
-    histories = read_histories(records, reading, fitting)
+def fit_job(histories: Histories, reading: Reading, fitting: Fitting) -> Job:
     table, seen = histories.table, histories.tally
     parts = histories.parts.with_columns(_priors(histories, fitting))
     parts = parts.with_columns(_mode_columns(histories, fitting))
@@ -72,7 +71,7 @@ def fit_job(records: Any, reading: Reading, fitting: Fitting) -> Job:
     late = f", {counts['late_entries']:,} of them observed from a later age" if counts["late_entries"] else ""
     table.understood.append(f"  {counts['failures']:,} failures and {counts['suspensions']:,} censored units{late}")
     table.warnings += seen.warning_lines("left out")
-    life = "days" if "time" not in table.layout.columns else table.units()["life"]
+    life = table.units()["life"] if has_ages(table.layout.columns) else "days"
     facts = {"options": recorded(reading, fitting), "units": {"life": life, "period": None}}
     work = _Work(fitting, columns, table.layout.findings)
     return Job("fit", table.name, pieces, work, columns, table.files, facts, table=table, records=seen)
@@ -92,11 +91,9 @@ def _mode_columns(histories: Histories, fitting: Fitting) -> list[pl.Series]:
 
 def _deciders(histories: Histories) -> list[pl.Series]:
     """For each part, the place of the one record that decides whether it wears out, and the shape without it."""
-    if histories.places is None:
-        return []
     found = deciding_records(histories.records)
     texts = {
-        "deciding_place": [f"{histories.place_name} {place}" for place in histories.places[found.records]],
+        "deciding_place": histories.places_of(found.records),
         "shape_without": [f"{shape:.3g}" for shape in found.shape_without],
     }
     blank = pl.Series(dtype=pl.String).clear(histories.parts.height)

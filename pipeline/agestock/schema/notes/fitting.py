@@ -11,6 +11,8 @@ FAILURE_AT_AGE_ZERO = Note(
     "failure_at_age_zero", "rejected", CELL + "a failure at age 0 has no place in these lifetimes"
 )
 ENTRY_AFTER_TIME = Note("entry_after_time", "rejected", CELL + "after the record's time")
+INSPECTED_TOO_LATE = Note("inspected_too_late", "rejected", CELL + "after the unit had failed")
+BEFORE_OBSERVATION = Note("before_observation", "rejected", CELL + "before the records begin (observed_from)")
 RECORDS_DIFFER = Note("records_differ", "rejected", "its records differ in {column}")
 NO_FAILURES_OR_SHAPE = Note("no_failures_or_shape", "rejected", "no failures; give --shape, or --group to borrow one")
 NO_TIME_IN_SERVICE = Note("no_time_in_service", "rejected", "no time in service that can be fitted")

@@ -12,6 +12,7 @@ from agestock.inputs.mode_lists import read_modes
 from agestock.views.drawing import charts
 from agestock.views.drawing.pages import Card, Page
 from agestock.views.report.results import Result, keep_top
+from agestock.views.report.turnbull import turnbull
 from agestock_kernels.fitting.records import Records
 from agestock_kernels.lifetimes import make_family
 from agestock_kernels.numerics.arrays import Floats, all_rows
@@ -64,6 +65,7 @@ def fit_page(result: Result, histories: Histories | None) -> Page:
             f"For the {counted(plotted.height, 'part')} with the most failures. A good fit runs through the points."
         ]
         text += ["The axes make a Weibull straight. Each point is half-way up a step of the Kaplan-Meier estimate."]
+        text += ["Failures between inspections have Turnbull's estimate."] * bool(len(histories.records.last_working))
     page.cards.append(Card("Probability plots", text, wide=True))
     page.cards += [_plot(row, histories) for row in plotted.to_dicts()] if histories else []
     return page
@@ -75,8 +77,15 @@ def _plot(row: dict[str, Any], histories: Histories) -> Card:
     found = (ids == (row.get("part_id") or title).strip()).arg_true().head(1).to_numpy().astype(np.int64)
     if not len(found) or parts["failures"][int(found[0])] != row["failures"]:
         return Card(title, ["The records do not have the failures that this part was fitted to."])
-    ages, failed = kaplan_meier(histories.records.take(found))
-    ages, failed = ages * parts["longest"][int(found[0])], (failed + np.append(0.0, failed[:-1])) / 2
+    records = histories.records.take(found)
+    if is_inspected := bool(records.inspected()[0]):
+        ages, failed = turnbull(records)
+        if not len(ages):
+            return Card(title, ["These inspections give no points to plot."])
+    else:
+        ages, failed = kaplan_meier(records)
+        failed = (failed + np.append(0.0, failed[:-1])) / 2
+    ages = ages * parts["longest"][int(found[0])]
     heights = _height(failed)
     # Evenly up the plot, so that the sparse tails keep all their points.
     kept = np.unique(((heights - heights[0]) / (np.ptp(heights[failed < 1]) + 1e-9) * _POINTS).round(), True)[1]
@@ -89,7 +98,8 @@ def _plot(row: dict[str, Any], histories: Histories) -> Card:
             worn = np.maximum(span - (row.get("location") or 0.0), 0.0) / row["scale"]
             fitted = make_family(row["distribution"], np.full(80, shape)).at_age(all_rows(80), worn).fail
     axes = charts.new_axes()
-    axes.plot(ages[kept], heights[kept], "o", color=charts.BLUE, ms=4, label="Kaplan-Meier")
+    estimate = "Turnbull" if is_inspected else "Kaplan-Meier"
+    axes.plot(ages[kept], heights[kept], "o", color=charts.BLUE, ms=4, label=estimate)
     axes.plot(span, _height(fitted), color=charts.ORANGE, label=f"Fitted {row['distribution']}")
     axes.set_yticks(_height(_PERCENTS / 100), [f"{percent:g}%" for percent in _PERCENTS])
     axes.set(xlim=span[[0, -1]], ylim=(heights[0] - 1.0, min(heights[-1] + 1.0, 2.2)), ylabel="Share failed")

@@ -62,4 +62,5 @@ def _histories(result: Result, reporting: Reporting, reading: Reading) -> Histor
     stored |= {name: options.get(name) for name in ("sheet", "header_row", "separator", "decimal", "encoding")}
     reading = replace(reading, **{name: value for name, value in stored.items() if getattr(reading, name) is None})
     dates = {name: getattr(reporting, name) or options.get(name) for name in ("as_of", "date_order")}
-    return read_histories(reporting.records, reading, Fitting(**dates))
+    meanings = {name: options.get(name) for name in ("observed_from", "failure_codes", "first_lives")}
+    return read_histories(reporting.records, reading, Fitting(**dates, **meanings))
