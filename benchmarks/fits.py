@@ -53,6 +53,7 @@ if __name__ == "__main__":
     agestock.fit(records.head(UNITS), distribution="best")
     best = seconds(lambda: agestock.fit(records.head(BEST_PARTS * UNITS), distribution="best", threads=2))
     report("the best of seven families (parts/s)", BEST_PARTS / best)
+    report("the best of seven / the Weibull alone", BEST_PARTS / best / (PARTS / ours), at_least=0.1)
     with tempfile.TemporaryDirectory() as folder:
         log, fits = Path(folder, "log.csv"), Path(folder, "fits.parquet")
         work_orders(ORDERS).write_csv(log)

@@ -12,12 +12,12 @@ from agestock_kernels.fitting.records import Fits, Places, Records
 from agestock_kernels.fitting.starts import Start
 from agestock_kernels.fitting.terms import FAMILIES, Term
 from agestock_kernels.fitting.weibull import LEAST_SHAPE, MOST_SHAPE
+from agestock_kernels.fitting.weibull_limits import allowed_drop
 from agestock_kernels.lifetimes import SHAPE_RANGES
 from agestock_kernels.numerics.arrays import Flags, Floats, frozen
 
 _RANGES = SHAPE_RANGES | {"weibull": (LEAST_SHAPE, MOST_SHAPE)}
 _Z = 1.959963984540054
-_SMALL_SAMPLE = 1.5  # Bartlett's factor is 1 + this / failures, as for the mean of a normal sample
 _MOST_STEPS = 200  # a guard against an endless loop
 _HALVINGS = 50  # of the range of log scales, which leaves thirteen digits
 _LAST_POOL_STEP = 1e-8
@@ -100,7 +100,7 @@ class FamilyFitter:
     @np.errstate(all="ignore")
     def limits(self, name: str, fits: Fits) -> Limits:
         """Likelihood-ratio limits for what `fit` gave."""
-        reach = _Z * np.sqrt(1.0 + _SMALL_SAMPLE / self.failures)
+        reach = self._reach(shape_is_fitted=True)
         first, free = (fits.shape * fits.scale, _SAME_CENTRE) if name == "normal" else (fits.shape, _BY_SCALE)
         shape_below, shape_above = self._distances(name, fits, _BY_SHAPE, free, reach)
         below, above = self._distances(name, fits, _BY_SCALE, _BY_SHAPE, reach)
@@ -112,7 +112,7 @@ class FamilyFitter:
     @np.errstate(all="ignore")
     def limits_at(self, name: str, fits: Fits) -> Limits:
         """Limits for what `at` gave: the likelihood ratio's at that shape, widened by the doubt about the shape."""
-        distances = self._distances(name, fits, _BY_SCALE, _HELD, np.full(len(fits.shape), _Z))
+        distances = self._distances(name, fits, _BY_SCALE, _HELD, self._reach(shape_is_fitted=False))
         if (unfailed := self.failures == 0.0).any():  # the scale at which none would be seen one time in forty
             lowest = self._log_scale_expecting(name, fits.shape, -np.log(0.025))
             distances[0, unfailed] = (np.log(fits.scale) - lowest)[unfailed]
@@ -124,6 +124,10 @@ class FamilyFitter:
         if name == "normal":
             first, (less, more) = fits.shape * fits.scale, np.exp(np.hypot(distances, scale_doubt + shape_doubt))
         return Limits(first / less, first * more, fits.scale / below, fits.scale * above)
+
+    def _reach(self, *, shape_is_fitted: bool) -> Floats:
+        """How many standard errors away the limits would be if the log likelihood were a quadratic."""
+        return np.sqrt(2.0 * allowed_drop(self.failures, self.records.totals(self.records.units), shape_is_fitted))
 
     def _problem(self, name: str) -> Problem:
         low, high = np.log(_RANGES[name]).tolist()

@@ -45,7 +45,8 @@ def estimate(
     fits = families.fit(first)
     prior, flat = parts["prior_shape"].to_numpy(), _is_flat(fits, first == "gompertz")
     borrows = ~np.isnan(prior) & ((failures < fitting.min_failures) | flat | (fits.at_bound > 0.0))
-    no_maximum = has_no_maximum(records, flat | (fits.at_bound > 0.0)) & (fitting.distribution != "exponential")
+    unsettled = (flat | (fits.at_bound > 0.0)) & (fitting.distribution != "exponential")
+    no_maximum = has_no_maximum(records, unsettled) | (unsettled & families.inspections_have_no_maximum())
     if borrows.any():
         fits = _where(borrows, families.at(first, prior, parts["prior_variance"].to_numpy(), borrows), fits)
     names = np.full(count, first, "U12")
