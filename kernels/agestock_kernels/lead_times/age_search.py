@@ -20,6 +20,7 @@ from agestock_kernels.simulation.events import DELIVERY_SPREAD
 _LONGEST_FIRST_STEP = 0.25
 _STEP_GROWTH = 1.3  # a walk that goes on gaining lengthens its stride
 _DOWNTIME_CUT = 100.0  # the most by which an earlier age is likely to divide the failures
+_TARGET_MARGIN = 0.9  # an age that is meant to meet the target aims this far inside it
 _MOST_AGES = 30
 _WORTH_MOVING = 1.0 - 1e-5  # a smaller gain is within the error of the lattice
 
@@ -44,7 +45,8 @@ def best_at_age(part: Part, work: Workspace, aim: Aim, age: float, near: Candida
         return no_candidate(near.policy.order_qty)
     qty = min(near.policy.order_qty, aim.max_order_qty)
     if near.cost < math.inf:
-        point = max(np.floor(near.policy.reorder_point + demand.load - near.load + 0.5), -1.0)
+        more_load = 0.0 if demand.reserved else demand.load - near.load
+        point = max(np.floor(near.policy.reorder_point + more_load + 0.5), -1.0)
     else:
         point = first_reorder_point(part, demand, qty)
     stock = best_stock(part, demand, aim, qty, point)
@@ -134,10 +136,9 @@ def _other_minima(part: Part, work: Workspace, aim: Aim, best: Candidate, step: 
     covering = latest_delivery / math.floor(latest_delivery / first) if latest_delivery > first else math.nan
     # With no reserve, each failure stops a position for a lead time.
     without_reserve = best.estimate.rates.demand_rate * best.estimate.failing * part.lead_time * part.downtime_cost
-    may_keep_none = (
-        part.allowed_short == 1.0 and without_reserve < _DOWNTIME_CUT * best.estimate.rates.holding_cost_rate
-    )
-    early = first - part.lead_time if may_keep_none else math.nan
+    may_keep_none = without_reserve < _DOWNTIME_CUT * best.estimate.rates.holding_cost_rate
+    may_keep_none &= best.policy.reorder_point >= 0.0 if part.reserve_lead else part.allowed_short == 1.0
+    early = first - part.lead_time if may_keep_none and not part.reserve_lead else math.nan
     reach = 1.0 + 8.0 * step  # five steps or so
     earlier_still = _age_for_no_reserve(part, best) if may_keep_none else math.nan
     for age in (covering, early, earlier_still):
@@ -158,4 +159,9 @@ def _age_for_no_reserve(part: Part, best: Candidate) -> float:
     hazard = (planned_cost / extra_cost_of_failure + failing) / best.estimate.mean_gap  # as at any best age
     power = age * hazard / failing
     fewer_failures = extra_cost_of_failure / (extra_cost_of_failure + part.lead_time * part.downtime_cost)
-    return age * fewer_failures ** (1.0 / power) - part.lead_time
+    if not part.reserve_lead:
+        return age * fewer_failures ** (1.0 / power) - part.lead_time
+    # When ordering ahead, only failures leave requests short: their own, and those within a lead time after them.
+    short = failing * (1.0 + best.load - best.load / part.installed) / best.policy.order_qty
+    fewer_failures = min(fewer_failures, _TARGET_MARGIN * part.allowed_short / short)
+    return age * fewer_failures ** (1.0 / power) if fewer_failures < 1.0 else math.nan

@@ -17,16 +17,20 @@ from agestock_kernels.lead_times.fleet import add_up_positions
 from agestock_kernels.lead_times.lives import FAIL, SURVIVE, USE, Lives, evaluate_evenly
 from agestock_kernels.lead_times.one_position import BEFORE_INSTANT, BEFORE_INSTANT_PLANNED, GAP_TABLE, Lattice
 from agestock_kernels.lead_times.part import MAX_UNITS, Part, supplier_lead_time
-from agestock_kernels.numerics.arrays import Floats, unsigned
+from agestock_kernels.lead_times.reservations import Reserved, take_off_reservations
+from agestock_kernels.numerics.arrays import Floats, flag, unsigned
 from agestock_kernels.numerics.compilation import unallocating, uncounted
 from agestock_kernels.numerics.records import Record, room
-from agestock_kernels.simulation.events import DELIVERY_SPREAD
+from agestock_kernels.simulation.events import DELIVERY_SPREAD, reservations
 
 OVERRUN_POINTS = 16  # ages from T on, at which a waiting unit is looked at: one group of lanes
 _LONGEST_EXPONENTIAL_WAIT = 7.0  # in mean lead times: one in a thousand is longer
 _LONGEST_OVERRUN = 4.0  # in mean lives. Few units last longer, and the table must not miss when the rest fail.
 # An age may be tried if it at most doubles the largest demand allowed. The tail takes as much again, at the very most.
 _MOST_DEMAND = 2 * MAX_UNITS
+# Of several requests in a lead time, the first comes about this far into it. It was reserved if its unit had lived to
+# the reserving age by the start.
+_EARLY_IN_LEAD = 0.3
 _REVIEW_SLICES = 4  # lead times that stand for a review period. With the blur, they give a shortage to a few percent.
 _TABLE_LENGTH = 2 * _MOST_DEMAND + 8 * PAD + 8  # the 8 keeps the rows from sharing their cache sets
 
@@ -39,6 +43,9 @@ class Demand(Record):
     rate: float  # of requests, n / M(T)
     load: float  # the mean of N
     own_repeats: float  # the mean number of a position's other requests in the lead time before one of its own
+    reserved: float  # the mean number of reservations that one position holds, when ordering ahead
+    always_held: int  # of those
+    reserved_before_several: float  # see `Reserved`
     windows: int  # that the lead time was cut into
     overrun_step: float
     # Reciprocals, since `waits` would otherwise spend most of its time on dividing.
@@ -92,6 +99,12 @@ def lead_time_demand(part: Part, work: Workspace, age: float) -> Demand:
     demand.time_per_request = demand.mean_gap / part.installed
     demand.load = demand.rate * part.lead_time
     demand.own_repeats = part.lead_time / demand.mean_gap
+    demand.reserved = 0.0
+    if part.reserve_lead and demand.failing < 1.0:
+        demand.always_held, reserving_age = reservations(age, part.reserve_lead)
+        evaluate_evenly(part, work.lattice.lives, reserving_age, _EARLY_IN_LEAD * (age - reserving_age), 2)
+        demand.reserved_before_several = work.lattice.lives.table[SURVIVE, 1]
+        demand.reserved = demand.always_held + 1.0 - work.lattice.lives.table[USE, 0] / demand.mean_gap
     demand.length = 0
     demand.windows = 1
     demand.within_reach = demand.load + demand.rate * part.review_period <= _MOST_DEMAND
@@ -103,12 +116,12 @@ def lead_time_demand(part: Part, work: Workspace, age: float) -> Demand:
     elif demand.within_reach and part.review_period:
         _average_over_review(part, work)
     elif demand.within_reach:
-        _count_requests(part, work, part.lead_time, DELIVERY_SPREAD * part.lead_time)
+        _count_requests(part, work, part.lead_time, DELIVERY_SPREAD * part.lead_time, flag(True))
     return demand
 
 
 @unallocating
-def _count_requests(part: Part, work: Workspace, lead_time: float, spread: float) -> None:
+def _count_requests(part: Part, work: Workspace, lead_time: float, spread: float, less_reserved: bool) -> None:
     """Fill in the tails of `work.demand`, for deliveries that are early or late by up to the time `spread`."""
     demand = work.demand
     age, mean_gap, planned = demand.age, demand.mean_gap, 1.0 - demand.failing
@@ -126,13 +139,40 @@ def _count_requests(part: Part, work: Workspace, lead_time: float, spread: float
         for k in range(1, terms):
             demand.own_repeats += sums[one_position.WITHIN, k]
     other_positions = int(part.installed) * windows - 1
-    demand.length = _sum_tails(part, work, terms, other_positions, demand.rate * spread, planned > 0.0)
+    blur = demand.rate * spread
+    offset = 0
+    if less_reserved and demand.reserved and windows == 1:
+        _take_off_reservations(part, work, terms, lead_time)
+        terms += 1
+        offset = int(part.installed) * (demand.always_held + 1)
+        blur *= 1.0 if part.review_period else demand.failing
+    demand.length = _sum_tails(part, work, terms, other_positions, blur, offset, planned > 0.0)
+
+
+@uncounted
+def _take_off_reservations(part: Part, work: Workspace, terms: int, lead_time: float) -> None:
+    demand = work.demand
+    always_held, planned = demand.always_held, 1.0 - demand.failing
+    one_more = demand.reserved - always_held
+    # The margin for late deliveries is too small to count on, but that for a review is not.
+    margin = (part.reserve_lead - lead_time) * planned / demand.mean_gap
+    not_yet_due = min(margin, one_more) if part.review_period else 0.0
+    one_more = max(one_more - margin, 0.0) + not_yet_due
+    before_several = demand.reserved_before_several
+    if always_held:  # further requests then come as much from failures as from the further reservation
+        further = 0.0
+        for count in range(always_held + 1, terms):
+            further += work.counts[BEFORE_INSTANT, count]
+        before_several = min((one_more - not_yet_due) / max(further, 1e-300), 1.0)
+    run_fits = one_position.share_below(lead_time - always_held * demand.age, DELIVERY_SPREAD * lead_time)
+    held = Reserved(always_held, one_more, not_yet_due, before_several)
+    take_off_reservations(work.counts, terms, held, all_planned=run_fits * planned ** (always_held + 1))
 
 
 @uncounted
 def _average_over_review(part: Part, work: Workspace) -> None:
     demand, summed = work.demand, work.summed_tails
-    _count_requests(part, work, part.review_period, 0.0)
+    _count_requests(part, work, part.review_period, 0.0, flag(False))
     demand.review_length = demand.length
     for x in range(PAD, PAD + demand.length + 1):
         demand.review_tail[x] = demand.tails[BEFORE_INSTANT, x]
@@ -142,7 +182,7 @@ def _average_over_review(part: Part, work: Workspace) -> None:
     rows = len(summed) if demand.failing < 1.0 else BEFORE_INSTANT_PLANNED
     longest = 0
     for index in range(_REVIEW_SLICES):
-        _count_requests(part, work, supplier_lead_time(part) + (index + 0.5) * slice_length, spread)
+        _count_requests(part, work, supplier_lead_time(part) + (index + 0.5) * slice_length, spread, flag(True))
         for row in range(rows):
             for x in range(demand.length):
                 summed[row, x] = demand.tails[row, PAD + x] + (summed[row, x] if x < longest else 0.0)
@@ -176,25 +216,36 @@ def _look_past_age(part: Part, demand: Demand, age: float) -> None:
 
 
 @uncounted
-def _sum_tails(part: Part, work: Workspace, terms: int, other_positions: int, blur: float, some_planned: bool) -> int:
+def _sum_tails(
+    part: Part, work: Workspace, terms: int, other_positions: int, blur: float, offset: int, some_planned: bool
+) -> int:
     """Fill `work.demand.tails` from `work.counts`, and return their length.
 
-    `blur` is how much less or more demand the earliest and the latest deliveries see.
+    `blur` is how much less or more demand the earliest and the latest deliveries see. The fleet's count is
+    too high by `offset`.
     """
     others, spare = work.others[0], work.others[1]
-    first, width = add_up_positions(
-        work.counts[BEFORE_INSTANT, :terms], other_positions, part.negligible, others, spare
-    )
+    least = 1 if offset and not work.counts[BEFORE_INSTANT, 0] else 0  # so that the quicker recurrence can be used
+    counts = work.counts[BEFORE_INSTANT, least:terms]
+    first, width = add_up_positions(counts, other_positions, part.negligible, others, spare)
+    first += least * other_positions
     reach = int(blur + 0.5)
     if reach:
         first, width = _blur(others, first, width, reach, spare)
         others = spare
-    length = first + width + terms - 1
+    below_zero = max(offset - first, 0)  # such counts leave no request short
+    first = max(first - offset, 0)
+    length = max(first + width + terms - 1 - below_zero, 0)
     for row in (BEFORE_INSTANT, BEFORE_INSTANT_PLANNED):
         # The next row is the same count before a request. Summing both in one loop keeps the processor busy.
         before_instant, before_request = work.demand.tails[row], work.demand.tails[row + 1]
         convolve(work.counts[row, :terms], others, width, before_instant[first:], width + terms - 1)
         convolve(work.counts[row + 1, :terms], others, width, before_request[first:], width + terms - 1)
+        if below_zero:
+            for x in range(PAD, PAD + length):
+                before_instant[x] = before_instant[x + below_zero]
+                before_request[x] = before_request[x + below_zero]
+            before_instant[PAD + length] = before_request[PAD + length] = 0.0
         at_least = at_least_sum = above = excess = excess_sum = 0.0
         for x in range(length - 1, -1, -1):
             place = unsigned(PAD + x)

@@ -27,6 +27,7 @@ from agestock_kernels.numerics.compilation import unallocating, uncounted
 _SETTLED = 1e-5  # a change in the share short that is too small to matter
 _TINY = 1e-300  # keeps 0 / 0 at 0
 _LOCKING = 10.0  # rounds in which the positions that wait can gather into one clump
+_LOCKING_AHEAD = 1.0  # a position that waited keeps time with the deliveries, and may be short again
 _MOST_ROUNDS = 500
 # Thinning takes off about the share of requests that a position would have made during its wait. That is exact to
 # first order for exponential lives, and these factors on it leave room for the rest.
@@ -43,7 +44,7 @@ def short_at_worst(part: Part, demand: Demand, order_qty: float, reorder_point: 
     first, can_wait = reorder_point + 1.0, min(order_qty, part.installed)
     short = tail_sum(demand, BEFORE_REQUEST, first, can_wait) * (1.0 / order_qty)
     if part.installed == 1.0:
-        return short if first < order_qty else _after_thinning(part, demand, order_qty, first, short)
+        return short if first < order_qty or demand.reserved else _after_thinning(part, demand, order_qty, first, short)
     if demand.failing == 1.0:
         return short
     stockouts = tail_sum(demand, BEFORE_REQUEST, first, 1.0)  # the share of orders that come too late
@@ -55,6 +56,8 @@ def short_at_worst(part: Part, demand: Demand, order_qty: float, reorder_point: 
         fewer = _short_in_order(demand, first - whole, can_wait)
         more = _short_in_order(demand, first - whole - 1.0, can_wait)
         short = (fewer + (clump - whole) * (more - fewer)) * (1.0 / order_qty)
+    if demand.reserved:  # it is failures that leave requests short, and those do not spread out
+        return short * (1.0 + _LOCKING_AHEAD * short)
     if reorder_point < 0.0 and order_qty > 1.0:  # every order is placed by a position that waits, so none spread out
         return short
     return _after_spreading(part, demand, order_qty, reorder_point, short, not_first)
@@ -142,7 +145,7 @@ def short_range(part: Part, demand: Demand, order_qty: float, reorder_point: flo
 @unallocating
 def best_spreading(part: Part, demand: Demand) -> float:
     """The factor by which spreading out can lower the waits of planned requests, at best."""
-    if part.installed == 1.0 and not fits_planned_gap(demand.age, part.lead_time):
+    if demand.reserved or (part.installed == 1.0 and not fits_planned_gap(demand.age, part.lead_time)):
         return 1.0
     both_survive = (1.0 - demand.failing) ** 2
     return _share_of_repeats_short(both_survive / max(1.0 - both_survive, _SETTLED))
@@ -162,6 +165,8 @@ def is_certain(part: Part, demand: Demand, order_qty: float, reorder_point: floa
         return part.batch_mean > 0.0
     if part.exponential_lead:
         return is_exact(part, demand.load, order_qty)
+    if demand.reserved:
+        return False
     return part.installed == 1.0 and demand.windows == 1 and (reorder_point + 1.0 < order_qty or reorder_point < 0.0)
 
 
@@ -181,7 +186,7 @@ def best_case(
     if part.exponential_lead and reorder_point + 1.0 >= order_qty:  # the chain allows for too little steadiness here
         thinning *= 1.0 - min(abs(steadiness(part, demand)), 1.0) / part.installed
     # With r = -1, the request that places the order waits for a whole lead time, unless another order is open.
-    always_short = 1.0 / order_qty if reorder_point < 0.0 else 0.0
+    always_short = 1.0 / order_qty if reorder_point < 0.0 and not demand.reserved else 0.0
     short = always_short + thinning * spreading * (waits.short - always_short)
 
     rounds = 1.0 / (demand.mean_gap + waits.wait)
@@ -191,7 +196,7 @@ def best_case(
     after_planned = (waits.downtime - failure_wait) * part.downtime_cost + waits.planned_wait * postponed
     after_planned += waits.late_failures * abs(part.failure_cost - part.preventive_cost)
     doubt = (1.0 - thinning) * after_failure + (1.0 - thinning * spreading) * after_planned
-    if reorder_point < 0.0 and not part.exponential_lead:
+    if reorder_point < 0.0 and not (part.exponential_lead or demand.reserved):
         doubt *= 0.0 if order_qty == 1.0 else min(demand.load, 1.0)
     # A delivery serves stopped positions first, so one that has failed can take the spare of one that has not.
     others_running_on = (part.installed - 1.0) * waits.planned_wait * rounds
@@ -200,6 +205,8 @@ def best_case(
     if part.installed > 1.0 and fits_planned_gap(demand.age, part.lead_time) and not part.exponential_lead:
         # Deliveries can then meet whole clumps as they fall due, so that their units never reach the shelf.
         doubt += part.holding_cost * waits.shelf * (1.0 - spreading) * min(_LOCKING * waits.short, 0.5)
+    if demand.reserved and demand.windows > 1:  # the windows take no account of reservations
+        return BestCase(0.0, doubt + part.holding_cost * waits.shelf)
     if part.review_period:
         doubt += _doubt_from_review(part, demand, waits, cost)
     return BestCase(short, doubt)

@@ -32,7 +32,7 @@ TIME_LEFT, WITHIN, TIME_LEFT_PLANNED, WITHIN_PLANNED = range(4)
 # The rows of a table of counts, by k: the chance of k requests in the lead time before any instant, and before one of
 # the position's own requests. The planned rows follow from the planned gap sums in the same way.
 BEFORE_INSTANT, BEFORE_REQUEST, BEFORE_INSTANT_PLANNED, BEFORE_REQUEST_PLANNED = range(4)
-GAP_TABLE = room(4, MOST_GAPS + 2)  # for either kind
+GAP_TABLE = room(4, MOST_GAPS + 3)  # for either kind
 
 
 class Lattice(Record):
@@ -90,7 +90,7 @@ def sum_gaps(
             # blurred only by the deliveries' spread.
             all_planned *= planned
             margin = window - k * age
-            correction = all_planned * (_share_below(margin, DELIVERY_SPREAD * window) - _share_below(margin, step))
+            correction = all_planned * (share_below(margin, DELIVERY_SPREAD * window) - share_below(margin, step))
             within += correction
             within_planned += correction
         sums[TIME_LEFT, k] = time_left[ours]
@@ -126,7 +126,7 @@ def _slope(time_left: Floats, place: int, step: float) -> float:
 
 
 @uncounted
-def _share_below(value: float, reach: float) -> float:
+def share_below(value: float, reach: float) -> float:
     """The share of the range from -reach to reach that is below `value`."""
     return min(max(0.5 + 0.5 * value / reach, 0.0), 1.0)
 

@@ -29,6 +29,7 @@ class Part(Record):
     downtime_cost: float
     lead_time: float  # with half of the review period, which an order waits for on average
     review_period: float
+    reserve_lead: float  # how long before a planned replacement its spare is reserved. 0 is not ordering ahead.
     # For a part known only by its demand, `mean_life` is the time for each unit. For any other, these are 0.
     batch_mean: float
     batch_variance: float

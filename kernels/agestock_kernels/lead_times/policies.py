@@ -16,6 +16,7 @@ from agestock_kernels.numerics.arrays import Flags, Floats, all_rows
 from agestock_kernels.numerics.records import Record, scratch, table_of
 from agestock_kernels.policies import optima
 from agestock_kernels.policies.parts import MAX_ORDER_QTY, Parts
+from agestock_kernels.simulation.events import reserve_lead_for
 
 Answers = dict[str, Floats]
 # The doubt in a cost, as a share of it, above which `price` simulates: never, as for a recommendation, or as within
@@ -118,6 +119,9 @@ def _part_columns(parts: Parts) -> dict[str, Any]:
         downtime_cost=downtime_cost,
         lead_time=lead_time,
         review_period=review_period,
+        reserve_lead=parts.order_ahead * reserve_lead_for(parts.lead_time, review_period)
+        if len(parts.order_ahead)
+        else 0.0,
         batch_mean=batch_mean,
         batch_variance=parts.filled("batch_variance", 0.0),
         rate_doubt=rate_doubt,

@@ -45,10 +45,17 @@ class Stock(NamedTuple):
 
 
 @uncounted
+def _unreserved_load(part: Part, demand: Demand) -> float:
+    return demand.load - part.installed * demand.reserved
+
+
+@uncounted
 def _cost_without_waits(part: Part, demand: Demand, order_qty: float, reorder_point: float) -> float:
     per_request = part.preventive_cost + demand.failing * (part.failure_cost - part.preventive_cost)
     per_request += part.order_cost * (1.0 / order_qty)
-    return demand.rate * per_request + part.holding_cost * (reorder_point + 0.5 * (order_qty + 1.0) - demand.load)
+    return demand.rate * per_request + part.holding_cost * (
+        reorder_point + 0.5 * (order_qty + 1.0) - _unreserved_load(part, demand)
+    )
 
 
 @unallocating
@@ -151,11 +158,12 @@ def _best_along(part: Part, demand: Demand, spreading: float, best: Stock, vary_
 def first_reorder_point(part: Part, demand: Demand, order_qty: float) -> float:
     """Where to start a search: the normal approximation, with the safety factor from the tail's leading term."""
     short = min(part.allowed_short, part.holding_cost / (part.holding_cost + part.downtime_cost + _TINY))
-    variance = demand.load * (0.5 * min(order_qty, demand.load) + 1.0 if part.exponential_lead else 1.0)
+    load = max(_unreserved_load(part, demand), 0.0)
+    variance = load * (0.5 * min(order_qty, demand.load) + 1.0 if part.exponential_lead else 1.0)
     deviation = math.sqrt(demand_variance(part, demand.load) if part.batch_mean else variance) + _TINY
     stockouts = min(max(short * max(order_qty / deviation, 1.0), 1e-12), 1.0)  # the share of orders that may run out
     safety = math.sqrt(-2.0 * math.log(stockouts)) - _SAFETY_OFFSET
-    return max(math.floor(demand.load + safety * deviation), 0.0)
+    return max(math.floor(load + safety * deviation), 0.0)
 
 
 @uncounted
@@ -219,7 +227,8 @@ def _or_on_need(part: Part, demand: Demand, spreading: float, best: Stock, most_
         return best
     qty = best.order_qty
     if part.allowed_short < 1.0:
-        enough = part.order_multiple * math.ceil(part.installed / (part.allowed_short * part.order_multiple))
+        most_short = part.installed * (demand.failing if demand.reserved else 1.0)
+        enough = part.order_multiple * math.ceil(most_short / (part.allowed_short * part.order_multiple))
         qty = max(qty, enough)
     stock_now = best.reorder_point + best.order_qty
     if qty <= min(most_qty, _MOST_GROWTH_ON_NEED * stock_now):

@@ -98,6 +98,7 @@ def _rules(part: Part, policy: Policy) -> Rules:
         part.max_age,
         supplier_lead_time(part),
         part.review_period,
+        part.reserve_lead,
     )
 
 
@@ -108,7 +109,7 @@ def shortest_trial(part: Part, policy: Policy, estimated: Estimate) -> float:
     load = part.installed * part.lead_time / estimated.mean_gap
     rounds = min(1.0 / estimated.failing, _LONGEST_MEMORY)
     memory = max(policy.order_qty, 4.0 * load, 0.5 * part.installed * rounds, part.installed)
-    if memory > _MOST_IN_PLAY or room_for_orders(_rules(part, policy)) > _MOST_IN_PLAY:
+    if memory > _MOST_IN_PLAY or room_for_orders(_rules(part, policy), policy.age) > _MOST_IN_PLAY:
         return math.inf
     return max(_STRETCHES * memory, _SHORTEST_TRIAL)
 

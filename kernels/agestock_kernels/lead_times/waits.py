@@ -46,6 +46,8 @@ def fixed_lead_waits(part: Part, demand: Demand, order_qty: float, reorder_point
     if demand.failing < 1.0:
         planned_short = tail_sum(demand, BEFORE_REQUEST_PLANNED, first, can_wait) * per_request
         planned_wait = tail_sum(demand, BEFORE_INSTANT_PLANNED, first, can_wait) * time_per_request
+        if demand.reserved:  # a planned request then waits only for a spare that a failure has taken
+            planned_wait = wait * planned_short / max(short, 1e-300)
         planned_wait = min(planned_wait, wait, planned_short * longest_wait)
         if planned_wait > 0.0:
             # Long waits count for more. So many waits of one length have the right E(W^2) / E(W), both where every
@@ -68,12 +70,14 @@ def _share_ordered_apart(part: Part, demand: Demand, order_qty: float) -> float:
 
 @uncounted
 def average_shelf(part: Part, demand: Demand, order_qty: float, reorder_point: float, wait: float) -> float:
-    """The stock position, less what is on order, plus the positions waiting (both by Little's law)."""
+    """The stock position, less what is on order, plus reservations and the positions waiting (all by Little's law)."""
     rounds = 1.0 / (demand.mean_gap + wait)
     # While a position waits, the stock position stays where an empty shelf leaves it: one below a multiple of Q.
     while_waiting = order_qty * np.floor((reorder_point + 1.5) * (1.0 / order_qty)) + order_qty - 1.0
     otherwise = reorder_point + 0.5 * (order_qty + 1.0)
     stock_position = (demand.mean_gap * otherwise + wait * while_waiting) * rounds
+    if demand.reserved:
+        stock_position += part.installed * (demand.reserved * demand.mean_gap + demand.always_held * wait) * rounds
     return max(stock_position - part.installed * rounds * (part.lead_time - wait), 0.0)
 
 

@@ -1,11 +1,11 @@
 """An event simulation of the operating rules (docs/lead_time.md). It counts what happens, and knows no cost.
 
-Each position has one pending event: its request, or its stop if it is waiting with a unit still running. These are
-held in a tournament tree and the open orders in a heap, so an event takes time logarithmic in the positions.
+Each position has one pending event: its reservation, its request, or its stop if it waits with its unit running.
+These are held in a tournament tree and the open orders in a heap, so an event takes time logarithmic in the positions.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,7 @@ class Rules(NamedTuple):
     max_age: float
     lead_time: float
     review_period: float  # 0 is continuous review
+    reserve_lead: float  # how long before a planned replacement its spare is reserved
 
 
 class Draws(NamedTuple):
@@ -67,15 +68,36 @@ class Plant(NamedTuple):
     stopped: Places  # a stack of the stopped positions
     arrivals: Floats  # the heap of open orders
     amounts: Floats
+    requests_at: Floats  # at its failure, or at the replacement age
+    has_reserved: Places  # whether its present unit has taken its spare off the stock position
 
 
-PLANT_ROWS = 5  # of each of the two scratch arrays that hold a plant's state
+PLANT_ROWS = 6  # of each of the two scratch arrays that hold a plant's state
+
+
+class Reservations(NamedTuple):
+    always_held: int  # by each position, for planned replacements beyond the next
+    reserving_age: float  # at which a unit makes one more, unless it has failed by then
 
 
 @uncounted
-def room_for_orders(rules: Rules) -> int:
+def reservations(age: float, reserve_lead: float) -> Reservations:
+    if not reserve_lead or age == math.inf:
+        return Reservations(0, math.inf)
+    always_held = int(reserve_lead / age)
+    return Reservations(always_held, (always_held + 1) * age - reserve_lead)
+
+
+def reserve_lead_for(lead_time: Any, review_period: Any) -> Any:
+    """Early enough for the latest delivery, after the longest wait for a review."""
+    return lead_time * (1.0 + DELIVERY_SPREAD) + review_period
+
+
+@uncounted
+def room_for_orders(rules: Rules, age: float) -> int:
     """The most orders that can be open, and the heap's end marks."""
-    return (rules.reorder_point + rules.installed) // rules.order_qty + 3
+    most_reserved = rules.installed * (reservations(age, rules.reserve_lead).always_held + 1)
+    return (rules.reorder_point + most_reserved) // rules.order_qty + 3
 
 
 @kernel
@@ -83,7 +105,7 @@ def replay(
     rules: Rules, ages: Floats, lives: Floats, leads: Floats, phases: Floats, warm_up: int, length: int
 ) -> Counts:
     """Count at least `length` requests, after `warm_up` that are not counted."""
-    shape = (PLANT_ROWS, max(2 * rules.installed, room_for_orders(rules)))
+    shape = (PLANT_ROWS, max(2 * rules.installed, room_for_orders(rules, ages[0])))
     times = np.empty(shape)
     places = np.empty(shape, np.int64)
     seen = np.empty((1, COUNTS))
@@ -105,12 +127,25 @@ def run_plant(
     `ages` is one replacement age, or one for each number of spares left. The rows of the scratch arrays `times` and
     `places` must be long enough for twice the positions, and for the open orders.
     """
-    installed, order_qty, reorder_point, max_age, lead_time, review_period = rules
-    plant = Plant(times[0], places[0], times[1], times[2], places[1], places[2], places[3], times[3], times[4])
-    due, owner, fails_at, stops_at, behind, ahead, stack, arrivals, amounts = plant
+    installed, order_qty, reorder_point, max_age, lead_time, review_period, reserve_lead = rules
+    plant = Plant(
+        times[0],
+        places[0],
+        times[1],
+        times[2],
+        places[1],
+        places[2],
+        places[3],
+        times[3],
+        times[4],
+        times[5],
+        places[4],
+    )
+    due, owner, fails_at, stops_at, behind, ahead, stack, arrivals, amounts, requests_at, has_reserved = plant
     queue_end = installed  # the ring's own node: behind it is the oldest position, and ahead of it the newest
-    _start(rules, ages[0], draws, plant)
-    shelf = stock_position = reorder_point + order_qty
+    reserving_age = reservations(ages[0], reserve_lead).reserving_age
+    stock_position = reorder_point + order_qty
+    shelf = stock_position + _start(rules, ages[0], draws, plant)
     open_orders = waiting = stopped = next_life = next_lead = 0
     orders = requests = short = failures = late_failures = 0
     latest_review = latest_arrival = -math.inf  # of the latest order
@@ -137,9 +172,12 @@ def run_plant(
             stopped += 1
             _schedule(due, owner, installed, place, math.inf)
         else:
-            requests += 1
+            # Without ordering ahead, a unit reserves its spare and asks for it at the same instant.
+            requesting = requests_at[unsigned(place)] <= now
+            requests += requesting
             failures += fails_at[unsigned(place)] <= now
-            stock_position -= 1
+            stock_position -= 1 - has_reserved[unsigned(place)]
+            has_reserved[unsigned(place)] = 1
             if stock_position == reorder_point:
                 if requests >= (length if stretch >= 0 else warm_up):
                     if stretch >= 0:
@@ -162,7 +200,9 @@ def run_plant(
                     open_orders = push(arrivals, amounts, open_orders, latest_arrival, float(order_qty))
                 else:
                     shelf += order_qty
-            if shelf:
+            if not requesting:
+                _schedule(due, owner, installed, place, requests_at[place])
+            elif shelf:
                 to_serve = 1
             else:
                 short += 1
@@ -189,16 +229,21 @@ def run_plant(
             fails_at[unsigned(place)] = now + life
             stops_at[unsigned(place)] = now + min(life, max_age)
             age = ages[0] if len(ages) == 1 else ages[min(shelf, len(ages) - 1)]
-            _schedule(due, owner, installed, place, now + min(life, age))
+            requests_at[unsigned(place)] = now + min(life, age)
+            has_reserved[unsigned(place)] = 0
+            _schedule(due, owner, installed, place, now + min(life, age, reserving_age))
 
 
 @uncounted
-def _start(rules: Rules, age: float, draws: Draws, plant: Plant) -> None:
+def _start(rules: Rules, age: float, draws: Draws, plant: Plant) -> int:
+    """Fit every position with a unit of some age, and return the reservations that they hold."""
     installed = rules.installed
+    always_held, reserving_age = reservations(age, rules.reserve_lead)
+    held = always_held * installed
     for node in range(2 * installed):
         plant.due[node] = math.inf
         plant.owner[node] = 0
-    for order in range(room_for_orders(rules)):
+    for order in range(room_for_orders(rules, age)):
         plant.arrivals[order] = math.inf
     plant.behind[installed] = plant.ahead[installed] = installed
     for place in range(installed):
@@ -207,7 +252,12 @@ def _start(rules: Rules, age: float, draws: Draws, plant: Plant) -> None:
         plant.fails_at[place] = born + life
         plant.stops_at[place] = born + min(life, rules.max_age)
         plant.behind[place] = _NOT_IN_QUEUE
-        _schedule(plant.due, plant.owner, installed, place, born + min(life, age))
+        plant.requests_at[place] = born + min(life, age)
+        plant.has_reserved[place] = born + reserving_age < 0.0
+        held += plant.has_reserved[place]
+        next_event = min(life, age) if plant.has_reserved[place] else min(life, age, reserving_age)
+        _schedule(plant.due, plant.owner, installed, place, born + next_event)
+    return held
 
 
 @uncounted

@@ -11,9 +11,11 @@ from agestock.inputs.numbers import MISSING, Mark, parse_numbers
 from agestock.inputs.plain_types import as_text
 from agestock.schema.column import SPACING, Column
 from agestock.schema.notes import NOTES
-from agestock.schema.notes.reading import NOT_FINITE, NOT_WHOLE
+from agestock.schema.notes.reading import NOT_FINITE, NOT_WHOLE, NOT_YES_OR_NO
 
-POLARS_TYPES = {"number": pl.Float64, "whole": pl.Int64, "text": pl.String}
+POLARS_TYPES = {"number": pl.Float64, "whole": pl.Int64, "text": pl.String, "flag": pl.Boolean}
+_FLAG_WORDS = dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "x", "on"), True)
+_FLAG_WORDS |= dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "off"), False)
 _LARGEST_WHOLE = 2.0**53
 
 
@@ -22,6 +24,8 @@ def read_cells(
 ) -> pl.Series:
     if column.kind in ("text", "date"):
         return _without_missing(as_text(cells), column) if column.choices else as_text(cells)
+    if column.kind == "flag":
+        return _flags(cells, column, notes)
     if cells.dtype.is_numeric() and not percent:
         numbers = cells.cast(pl.Float64)
     else:
@@ -42,6 +46,17 @@ def read_cells(
         notes.reject(broken, column.name, values, NOT_WHOLE)
         numbers = numbers.set(pl.Series(broken), None)
     return numbers.cast(pl.Int64)
+
+
+def _flags(cells: pl.Series, column: Column, notes: Notes) -> pl.Series:
+    if cells.dtype == pl.Boolean:
+        return cells
+    text = as_text(cells)
+    words = text.str.strip_chars().str.to_lowercase()
+    flags = words.replace_strict(_FLAG_WORDS, default=None, return_dtype=pl.Boolean)
+    unknown = (flags.is_null() & ~words.is_in([*MISSING, ""])).fill_null(False)
+    notes.reject(unknown.to_numpy(), column.name, text, NOT_YES_OR_NO)
+    return flags
 
 
 def _without_missing(text: pl.Series, column: Column) -> pl.Series:

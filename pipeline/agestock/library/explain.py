@@ -48,6 +48,7 @@ def explain(
     lead_time: float | str | None = None,
     lead_time_distribution: str | None = None,
     review_period: float | str | None = None,
+    order_ahead: bool | str | None = None,
     downtime_cost: float | str | None = None,
     target_fill_rate: float | str | None = None,
     current_order_qty: float | str | None = None,
@@ -113,6 +114,7 @@ def explain(
         lead_time: The mean time from an order to its delivery.
         lead_time_distribution: How lead times vary.
         review_period: The time between looks at the stock. 0 is continuous.
+        order_ahead: Order for planned replacements a lead time before they are due.
         downtime_cost: One position standing still for want of a spare.
         target_fill_rate: The least share of requests to meet from the shelf at once.
         current_order_qty: Today's order quantity.

@@ -67,6 +67,7 @@ _CATALOGUE = by_name(
         least=0,
         default=0,
     ),
+    Column("order_ahead", "flag", "", "Order for planned replacements a lead time before they are due.", default=0),
     Column("downtime_cost", "number", "money per period", "One position standing still for want of a spare.", least=0),
     Column(
         "target_fill_rate",

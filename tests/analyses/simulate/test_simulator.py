@@ -54,11 +54,11 @@ def literal_replay(rules, age, lives, leads, length):
 @pytest.mark.parametrize(
     ("rules", "age"),
     [
-        (Rules(1, 3, 0, np.inf, 0.6, 0.0), 0.7),
-        (Rules(1, 2, 2, 0.9, 2.5, 0.0), 0.7),
-        (Rules(7, 1, 3, 1.0, 0.4, 0.0), 0.7),
-        (Rules(12, 1, -1, np.inf, 1.0, 0.0), 0.7),
-        (Rules(9, 4, 2, np.inf, 0.5, 0.0), np.inf),
+        (Rules(1, 3, 0, np.inf, 0.6, 0.0, 0.0), 0.7),
+        (Rules(1, 2, 2, 0.9, 2.5, 0.0, 0.0), 0.7),
+        (Rules(7, 1, 3, 1.0, 0.4, 0.0, 0.0), 0.7),
+        (Rules(12, 1, -1, np.inf, 1.0, 0.0, 0.0), 0.7),
+        (Rules(9, 4, 2, np.inf, 0.5, 0.0, 0.0), np.inf),
     ],
 )
 def test_the_kernel_counts_what_the_literal_rules_count(rules, age):

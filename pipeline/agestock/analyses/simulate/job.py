@@ -25,7 +25,7 @@ from agestock.schema.outputs import NOTE_CODES, POLICY, SIMULATION
 from agestock_kernels.numerics.arrays import Flags, Floats
 from agestock_kernels.policies.given_order import unit_ages
 from agestock_kernels.policies.parts import Parts
-from agestock_kernels.simulation.events import Rules
+from agestock_kernels.simulation.events import Rules, reserve_lead_for
 
 _ROWS_AT_ONCE = 64
 _MOST_IN_PLAY = 1_000_000
@@ -114,10 +114,13 @@ class _Work:
             cost = np.full(qty, policy[-1])
             ages, rules = (
                 unit_ages(parts, np.full(qty, i, np.uint32), cost, np.arange(qty + 0.0)),
-                Rules(1, qty, -1, np.inf, 0.0, 0.0),
+                Rules(1, qty, -1, np.inf, 0.0, 0.0, 0.0),
             )
         else:
             ages = np.fmin(policy[2:3], max_age)
+            reserve_lead = parts.filled("order_ahead", 0.0)[i] * reserve_lead_for(
+                part["lead_time"], part["review_period"]
+            )
             rules = Rules(
                 int(parts.filled("installed", 1.0)[i]),
                 qty,
@@ -125,6 +128,7 @@ class _Work:
                 max_age,
                 part["lead_time"],
                 part["review_period"],
+                reserve_lead,
             )
         if part["batch_mean"]:
             return replay_demand(part, rules, random, self.simulating.replacements)

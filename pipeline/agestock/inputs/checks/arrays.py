@@ -36,7 +36,9 @@ class Inputs:
         self._complete: set[str] = set()
         for cells in frame.iter_columns():
             column = self.columns.get(cells.name)
-            if column and (column.choices or column.is_number):
+            if column and column.kind == "flag" and column.default is not None:
+                self.values[column.name] = cells.cast(pl.Float64).fill_null(column.default).to_numpy()
+            elif column and (column.choices or column.is_number):
                 self.values[column.name] = (self._choices if column.choices else self._numbers)(cells, column)
         self.present = frozenset(self.values)
 

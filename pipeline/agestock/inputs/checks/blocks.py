@@ -44,6 +44,8 @@ class Block:
             arrays |= {name: np.nan_to_num(self[name]) for name in ("lead_time", "downtime_cost", "target_fill_rate")}
         if "review_period" in inputs:
             arrays["review_period"] = self["review_period"]
+        if "order_ahead" in inputs and "lead_time" in arrays and self.known_by == "life":
+            arrays["order_ahead"] = self["order_ahead"] * (1.0 - arrays["exponential_lead"])
         if self.known_by != "life":
             arrays |= self._batches()
         if knots := inputs.lifetimes.get(self.distribution):

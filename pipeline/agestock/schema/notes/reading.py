@@ -27,3 +27,4 @@ NOT_WHOLE = Note("not_whole", "rejected", CELL + "not a whole number")
 
 # A result holds these cells as null. Solving it again must not take them for blanks.
 LOST_CELLS = (NOT_A_NUMBER, AMBIGUOUS_NUMBER, OTHER_DECIMAL_MARK, SHARE_OR_PERCENTAGE, NOT_FINITE, NOT_WHOLE)
+NOT_YES_OR_NO = Note("not_yes_or_no", "rejected", CELL + "must be yes or no")
