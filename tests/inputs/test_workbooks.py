@@ -180,7 +180,7 @@ def test_files_that_cannot_be_read_say_why(tmp_path):
     with pytest.raises(AgestockError, match="cut short"):
         read(rewrite(path, lambda xml: xml[:-200]))
     path.write_bytes(path.read_bytes()[:500])
-    with pytest.raises(AgestockError, match="is damaged"):
+    with pytest.raises(AgestockError, match="damaged"):
         read(path)
     with pytest.raises(AgestockError, match="zip archive"):
         read(pack(path, {"parts.csv": "a,b"}))

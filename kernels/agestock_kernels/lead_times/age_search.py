@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agestock_kernels.lead_times.demand import Workspace, lead_time_demand
+from agestock_kernels.lead_times.demand import lead_time_demand
 from agestock_kernels.lead_times.estimates import Estimate, estimate, no_estimate
 from agestock_kernels.lead_times.part import Part, Policy
 from agestock_kernels.lead_times.stock_search import LEAST_MISS, Aim, best_stock, first_reorder_point
+from agestock_kernels.lead_times.workspace import Workspace
 from agestock_kernels.numerics.compilation import unallocating, uncounted
 from agestock_kernels.simulation.events import DELIVERY_SPREAD
 

@@ -6,74 +6,30 @@ which `waits` prices any order quantity and reorder point in constant time. Noth
 
 With a review period, an order first waits for the next review. That makes its lead time uniform over one period, so
 the tails are averaged over it. A part that is known only by its demand has `batches` in place of the tails.
+When ordering ahead, the counts are of the requests that were not yet reserved (`reservations`).
 """
 
 import math
 
 from agestock_kernels.lead_times import one_position
-from agestock_kernels.lead_times.batches import Batches, tabulate_batches
-from agestock_kernels.lead_times.convolution import PAD, close, convolve
-from agestock_kernels.lead_times.fleet import add_up_positions
-from agestock_kernels.lead_times.lives import FAIL, SURVIVE, USE, Lives, evaluate_evenly
-from agestock_kernels.lead_times.one_position import BEFORE_INSTANT, BEFORE_INSTANT_PLANNED, GAP_TABLE, Lattice
-from agestock_kernels.lead_times.part import MAX_UNITS, Part, supplier_lead_time
+from agestock_kernels.lead_times.batches import tabulate_batches
+from agestock_kernels.lead_times.convolution import PAD
+from agestock_kernels.lead_times.lives import FAIL, SURVIVE, USE, evaluate_evenly
+from agestock_kernels.lead_times.one_position import BEFORE_INSTANT, BEFORE_INSTANT_PLANNED
+from agestock_kernels.lead_times.part import Part, supplier_lead_time
 from agestock_kernels.lead_times.reservations import Reserved, take_off_reservations
-from agestock_kernels.numerics.arrays import Floats, flag, unsigned
+from agestock_kernels.lead_times.tails import sum_tails
+from agestock_kernels.lead_times.workspace import MOST_DEMAND, OVERRUN_POINTS, Demand, Workspace
+from agestock_kernels.numerics.arrays import flag
 from agestock_kernels.numerics.compilation import unallocating, uncounted
-from agestock_kernels.numerics.records import Record, room
 from agestock_kernels.simulation.events import DELIVERY_SPREAD, reservations
 
-OVERRUN_POINTS = 16  # ages from T on, at which a waiting unit is looked at: one group of lanes
 _LONGEST_EXPONENTIAL_WAIT = 7.0  # in mean lead times: one in a thousand is longer
 _LONGEST_OVERRUN = 4.0  # in mean lives. Few units last longer, and the table must not miss when the rest fail.
-# An age may be tried if it at most doubles the largest demand allowed. The tail takes as much again, at the very most.
-_MOST_DEMAND = 2 * MAX_UNITS
 # Of several requests in a lead time, the first comes about this far into it. It was reserved if its unit had lived to
 # the reserving age by the start.
 _EARLY_IN_LEAD = 0.3
 _REVIEW_SLICES = 4  # lead times that stand for a review period. With the blur, they give a shortage to a few percent.
-_TABLE_LENGTH = 2 * _MOST_DEMAND + 8 * PAD + 8  # the 8 keeps the rows from sharing their cache sets
-
-
-class Demand(Record):
-    age: float
-    within_reach: int  # whether the demand is small enough for its tables
-    mean_gap: float  # M(T)
-    failing: float  # F(T)
-    rate: float  # of requests, n / M(T)
-    load: float  # the mean of N
-    own_repeats: float  # the mean number of a position's other requests in the lead time before one of its own
-    reserved: float  # the mean number of reservations that one position holds, when ordering ahead
-    always_held: int  # of those
-    reserved_before_several: float  # see `Reserved`
-    windows: int  # that the lead time was cut into
-    overrun_step: float
-    # Reciprocals, since `waits` would otherwise spend most of its time on dividing.
-    time_per_request: float
-    cells_per_time: float  # of the overrun
-    per_survivor: float  # 1 / (1 - F(T))
-    overrun: Lives  # the life table at T, and at even steps after it
-    # Padded rows by x, which end in a zero at `length`. With N counted before a request, BEFORE_REQUEST holds the sum
-    # of P(N >= j) over j >= x. With N counted before any instant, BEFORE_INSTANT holds the sum of E(N - j)+ over
-    # j >= x. The planned rows hold the planned requests' part of each, and are unset if every unit fails.
-    length: int
-    tails: Floats = room(4, _TABLE_LENGTH)
-    review_length: int
-    review_tail: Floats = room(_TABLE_LENGTH)  # as BEFORE_INSTANT, for the requests between two reviews
-    batches: Batches
-
-
-class Workspace(Record):
-    """The arrays that one thread uses for part after part."""
-
-    lattice: Lattice
-    shared_terms: int  # the length of `shared_sums`, or 0 if no age can use them
-    shared_sums: Floats = GAP_TABLE  # the gap sums that serve every age above the lead time
-    own_sums: Floats = GAP_TABLE  # those of a shorter age
-    counts: Floats = GAP_TABLE  # one position's
-    others: Floats = room(2, _TABLE_LENGTH)  # two padded rows: the other positions' count, and scratch
-    demand: Demand  # for the age that was prepared last
-    summed_tails: Floats = room(4, _TABLE_LENGTH)  # over the slices of a review period
 
 
 @uncounted
@@ -107,7 +63,7 @@ def lead_time_demand(part: Part, work: Workspace, age: float) -> Demand:
         demand.reserved = demand.always_held + 1.0 - work.lattice.lives.table[USE, 0] / demand.mean_gap
     demand.length = 0
     demand.windows = 1
-    demand.within_reach = demand.load + demand.rate * part.review_period <= _MOST_DEMAND
+    demand.within_reach = demand.load + demand.rate * part.review_period <= MOST_DEMAND
     if part.batch_mean:
         demand.within_reach = tabulate_batches(part, demand.batches)
     elif part.exponential_lead:
@@ -146,7 +102,7 @@ def _count_requests(part: Part, work: Workspace, lead_time: float, spread: float
         terms += 1
         offset = int(part.installed) * (demand.always_held + 1)
         blur *= 1.0 if part.review_period else demand.failing
-    demand.length = _sum_tails(part, work, terms, other_positions, blur, offset, planned > 0.0)
+    demand.length = sum_tails(part, work, terms, other_positions, blur, offset, planned > 0.0)
 
 
 @uncounted
@@ -213,68 +169,3 @@ def _look_past_age(part: Part, demand: Demand, age: float) -> None:
     demand.per_survivor = 1.0 / table[SURVIVE, 0]
     demand.mean_gap = table[USE, 0]
     demand.failing = table[FAIL, 0] if table[SURVIVE, 0] > 0.0 else 1.0
-
-
-@uncounted
-def _sum_tails(
-    part: Part, work: Workspace, terms: int, other_positions: int, blur: float, offset: int, some_planned: bool
-) -> int:
-    """Fill `work.demand.tails` from `work.counts`, and return their length.
-
-    `blur` is how much less or more demand the earliest and the latest deliveries see. The fleet's count is
-    too high by `offset`.
-    """
-    others, spare = work.others[0], work.others[1]
-    least = 1 if offset and not work.counts[BEFORE_INSTANT, 0] else 0  # so that the quicker recurrence can be used
-    counts = work.counts[BEFORE_INSTANT, least:terms]
-    first, width = add_up_positions(counts, other_positions, part.negligible, others, spare)
-    first += least * other_positions
-    reach = int(blur + 0.5)
-    if reach:
-        first, width = _blur(others, first, width, reach, spare)
-        others = spare
-    below_zero = max(offset - first, 0)  # such counts leave no request short
-    first = max(first - offset, 0)
-    length = max(first + width + terms - 1 - below_zero, 0)
-    for row in (BEFORE_INSTANT, BEFORE_INSTANT_PLANNED):
-        # The next row is the same count before a request. Summing both in one loop keeps the processor busy.
-        before_instant, before_request = work.demand.tails[row], work.demand.tails[row + 1]
-        convolve(work.counts[row, :terms], others, width, before_instant[first:], width + terms - 1)
-        convolve(work.counts[row + 1, :terms], others, width, before_request[first:], width + terms - 1)
-        if below_zero:
-            for x in range(PAD, PAD + length):
-                before_instant[x] = before_instant[x + below_zero]
-                before_request[x] = before_request[x + below_zero]
-            before_instant[PAD + length] = before_request[PAD + length] = 0.0
-        at_least = at_least_sum = above = excess = excess_sum = 0.0
-        for x in range(length - 1, -1, -1):
-            place = unsigned(PAD + x)
-            excess += above
-            excess_sum += excess
-            if x >= first:
-                above += before_instant[place]
-                at_least += before_request[place]
-            at_least_sum += at_least
-            before_instant[place] = excess_sum
-            before_request[place] = at_least_sum
-        if not some_planned:
-            break
-    return length
-
-
-@uncounted
-def _blur(counts: Floats, first: int, width: int, reach: int, blurred: Floats) -> tuple[int, int]:
-    """Add a whole number from -reach to reach to a padded distribution. Counts below 0 become 0."""
-    below_zero = max(reach - first, 0)
-    share = 1.0 / (2 * reach + 1)
-    running = folded = 0.0
-    for i in range(width + 2 * reach):
-        if i < width:
-            running += counts[PAD + i]
-        if i > 2 * reach:
-            running -= counts[PAD + i - 2 * reach - 1]
-        folded = (folded if i <= below_zero else 0.0) + max(running, 0.0) * share
-        blurred[PAD + max(i - below_zero, 0)] = folded
-    width += 2 * reach - below_zero
-    close(blurred, width)
-    return first - reach + below_zero, width

@@ -17,11 +17,11 @@ and spreading out alone, at their best. Between the two ends, only a simulation 
 import math
 from typing import NamedTuple
 
-from agestock_kernels.lead_times.demand import Demand
 from agestock_kernels.lead_times.markov_chain import is_exact, steadiness
 from agestock_kernels.lead_times.one_position import BEFORE_INSTANT, BEFORE_REQUEST, fits_planned_gap
 from agestock_kernels.lead_times.part import Part, Waits
 from agestock_kernels.lead_times.waits import tail_sum
+from agestock_kernels.lead_times.workspace import Demand
 from agestock_kernels.numerics.compilation import unallocating, uncounted
 
 _SETTLED = 1e-5  # a change in the share short that is too small to matter

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from agestock_kernels.lead_times import doubt
 from agestock_kernels.lead_times.batches import batch_waits
-from agestock_kernels.lead_times.demand import Demand
 from agestock_kernels.lead_times.markov_chain import exponential_lead_waits
 from agestock_kernels.lead_times.part import Part, Rates, Waits, rates, with_fill_rate
 from agestock_kernels.lead_times.waits import fixed_lead_waits
+from agestock_kernels.lead_times.workspace import Demand
 from agestock_kernels.numerics.compilation import unallocating, uncounted
 
 

@@ -6,10 +6,11 @@ A trial starts short, and is repeated at greater length only while its noise lea
 import math
 from typing import NamedTuple
 
-from agestock_kernels.lead_times.demand import Workspace, lead_time_demand
+from agestock_kernels.lead_times.demand import lead_time_demand
 from agestock_kernels.lead_times.estimates import Estimate, estimate, no_estimate
 from agestock_kernels.lead_times.part import APPROXIMATE, EXACT, SIMULATED, Part, Policy, Rates, with_fill_rate
 from agestock_kernels.lead_times.trials import LONGEST_TRIAL, Simulator, run_trial, shortest_trial
+from agestock_kernels.lead_times.workspace import Workspace
 from agestock_kernels.numerics.compilation import unallocating, uncounted
 
 # The accuracy that is promised, from which all the decisions here follow.

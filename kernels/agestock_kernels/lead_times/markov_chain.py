@@ -11,9 +11,9 @@ demand in the lead time that follows an order, which makes the waits exact for o
 
 import math
 
-from agestock_kernels.lead_times.demand import OVERRUN_POINTS, Demand
 from agestock_kernels.lead_times.lives import FAIL, SURVIVE
 from agestock_kernels.lead_times.part import Part, Waits
+from agestock_kernels.lead_times.workspace import OVERRUN_POINTS, Demand
 from agestock_kernels.numerics.compilation import unallocating, uncounted
 
 _RESCALE_ABOVE = 1e150

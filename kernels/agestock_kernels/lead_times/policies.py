@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from agestock_kernels.lead_times import solver
-from agestock_kernels.lead_times.demand import Workspace
 from agestock_kernels.lead_times.judging import COST_TOLERANCE
 from agestock_kernels.lead_times.part import MAX_UNITS, Part
 from agestock_kernels.lead_times.stock_search import MAX_REORDER_POINT
 from agestock_kernels.lead_times.trial_search import TRUSTED_DOUBT
 from agestock_kernels.lead_times.trials import this_threads_simulator
+from agestock_kernels.lead_times.workspace import Workspace
 from agestock_kernels.lifetimes.calls import arguments_for
 from agestock_kernels.numerics.arrays import Flags, Floats, all_rows
 from agestock_kernels.numerics.records import Record, scratch, table_of

@@ -8,13 +8,14 @@ import math
 from typing import NamedTuple
 
 from agestock_kernels.lead_times.age_search import Candidate, best_age, best_at_age, no_candidate
-from agestock_kernels.lead_times.demand import Workspace, lead_time_demand
+from agestock_kernels.lead_times.demand import lead_time_demand
 from agestock_kernels.lead_times.estimates import estimate
 from agestock_kernels.lead_times.judging import COST_TOLERANCE, Verdict, by_formula, is_fill_in_doubt, needs_trial
 from agestock_kernels.lead_times.part import Part, Policy
 from agestock_kernels.lead_times.stock_search import Aim
 from agestock_kernels.lead_times.trial_search import ANY_COST, search_by_trials
 from agestock_kernels.lead_times.trials import Simulator
+from agestock_kernels.lead_times.workspace import Workspace
 from agestock_kernels.numerics.arrays import flag
 from agestock_kernels.numerics.compilation import unallocating, uncounted
 

@@ -21,12 +21,13 @@ Nothing here can allocate: each thread brings its own workspace and simulator.
 import math
 from collections.abc import Sequence
 
-from agestock_kernels.lead_times.demand import Workspace, start_part
+from agestock_kernels.lead_times.demand import start_part
 from agestock_kernels.lead_times.judging import Verdict, by_formula, by_trials, estimate_policy, needs_trial
 from agestock_kernels.lead_times.part import Part, Policy, Rates
 from agestock_kernels.lead_times.policy_search import Search, best_policy
 from agestock_kernels.lead_times.trial_search import PRECISION
 from agestock_kernels.lead_times.trials import Simulator
+from agestock_kernels.lead_times.workspace import Workspace
 from agestock_kernels.numerics.arrays import Floats, flag
 from agestock_kernels.numerics.compilation import short_loops_kernel, unallocating, uncounted
 from agestock_kernels.numerics.records import Record

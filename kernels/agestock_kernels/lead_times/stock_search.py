@@ -11,9 +11,9 @@ import numpy as np
 
 from agestock_kernels.lead_times import doubt
 from agestock_kernels.lead_times.batches import demand_variance
-from agestock_kernels.lead_times.demand import Demand
 from agestock_kernels.lead_times.estimates import predict_waits
 from agestock_kernels.lead_times.part import Part, rates
+from agestock_kernels.lead_times.workspace import Demand
 from agestock_kernels.numerics.arrays import flag
 from agestock_kernels.numerics.compilation import unallocating, uncounted
 

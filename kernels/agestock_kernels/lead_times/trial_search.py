@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agestock_kernels.lead_times.demand import Workspace
 from agestock_kernels.lead_times.estimates import Estimate
 from agestock_kernels.lead_times.judging import Verdict, by_formula, by_trials, estimate_policy, needs_trial
 from agestock_kernels.lead_times.part import Part, Policy
 from agestock_kernels.lead_times.stock_search import MAX_REORDER_POINT, Aim
 from agestock_kernels.lead_times.trials import LONGEST_TRIAL, Simulator
+from agestock_kernels.lead_times.workspace import Workspace
 from agestock_kernels.numerics.arrays import flag
 from agestock_kernels.numerics.compilation import unallocating, uncounted
 

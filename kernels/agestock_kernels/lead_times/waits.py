@@ -12,7 +12,6 @@ later requests; `doubt` says when that matters.
 import numpy as np
 
 from agestock_kernels.lead_times.convolution import PAD
-from agestock_kernels.lead_times.demand import OVERRUN_POINTS, Demand
 from agestock_kernels.lead_times.lives import FAIL, SURVIVE, USE
 from agestock_kernels.lead_times.one_position import (
     BEFORE_INSTANT,
@@ -21,6 +20,7 @@ from agestock_kernels.lead_times.one_position import (
     BEFORE_REQUEST_PLANNED,
 )
 from agestock_kernels.lead_times.part import Part, Waits
+from agestock_kernels.lead_times.workspace import OVERRUN_POINTS, Demand
 from agestock_kernels.numerics.arrays import unsigned
 from agestock_kernels.numerics.compilation import uncounted
 

@@ -37,7 +37,7 @@ class IssueCounts(NamedTuple):
 
 @kernel
 def replay_issues(rules: Rules, draws: IssueDraws, warm_up: float, length: float, most_open_orders: int) -> IssueCounts:
-    """Count for `length` in each episode, after `warm_up`. Both are times, and whole numbers of any review period."""
+    """Count for `length` in each episode, after `warm_up`. Both are times, and `length` is in whole review periods."""
     arrivals = np.empty(most_open_orders + 3)
     amounts = np.empty(most_open_orders + 3)
     orders = units = short = shelf_time = waiting_time = 0.0
