@@ -197,6 +197,34 @@ class Estimating:
 
 
 @dataclass(frozen=True)
+class Planning:
+    stock: Any = _option(str, "FILE", "A table of part_id, on_hand, and optionally on_order and backorders.")
+    in_service: Any = _option(str, "FILE", "A row for each running unit: part_id, and age or install_date.")
+    as_of: Any = _option(str, "DATE", "The day of the plan, for install dates and due dates: 2026-12-31 or today.")
+    date_order: str | None = _option(*_DATE_ORDER)
+    price_breaks: Any = _option(str, "FILE", "A table of part_id, min_qty and unit_price, to value the orders.")
+    due: Any = _option(str, "FILE", "Write each running unit's due date, and its chance of failing first.")
+    forecast: Any = _option(str, "FILE", "Write each part's replacements, failures and spend for each period.")
+    horizon: int = _option(int, "N", "The number of periods in the forecast.", 12)
+    every: Any = _option(
+        str, "UNIT", "The length of a period: month unless given, week, '2 weeks'. A number if the result has no units."
+    )
+    lifetimes: Mapping[str, Any] | None = None
+
+    def __post_init__(self) -> None:
+        if self.date_order not in (None, *_DATE_ORDERS):
+            raise UsageError(f"{self.date_order} is not one of the choices. {suggest(self.date_order, _DATE_ORDERS)}")
+        if not 1 <= self.horizon <= 10_000:
+            raise UsageError(f"--horizon is a number of periods from 1 to 10,000, not {self.horizon}.")
+        if self.due is not None and self.in_service is None:
+            raise UsageError("--due lists the running units, so it needs --in-service FILE.")
+        if self.every is not None and self.forecast is None:
+            raise UsageError("--every is the period of a forecast, so it goes with --forecast FILE.")
+        if self.as_of is not None:
+            object.__setattr__(self, "as_of", _moment(self.as_of))
+
+
+@dataclass(frozen=True)
 class Explaining:
     part: str | None = _option(str, "ID", "The part_id to explain.")
     site: str | None = _option(str, "NAME", "The part's site, if it is kept at several.")

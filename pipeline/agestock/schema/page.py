@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from agestock.schema import histories, holdout, inputs, outputs, records
+from agestock.schema import histories, holdout, inputs, outputs, plan, records
 from agestock.schema.column import Column
 from agestock.schema.notes import NOTES
 
@@ -85,6 +85,11 @@ def columns_page() -> str:
         ),
         ("Holdout", "Added by `demand --holdout`.", holdout.ALL_HOLDOUT),
         ("Dated issues", "One layout of the input of `demand`, beside any catalogue columns.", histories.ISSUES),
+        ("Stock", "The file for `plan --stock`.", plan.STOCK),
+        ("Running units", "The file for `plan --in-service`.", plan.IN_SERVICE),
+        ("Order list", "Written by `plan`: one row for each part.", plan.ORDERS),
+        ("Due dates", "Written by `plan --due`: one row for each running unit.", plan.DUE),
+        ("Forecast", "Written by `plan --forecast`: one row for each part and period.", plan.FORECAST),
         ("Changes", "Written by `diff`, most money first.", outputs.CHANGES),
         ("Sobol indices", "Written by `sweep --sobol`.", outputs.SOBOL),
     ]

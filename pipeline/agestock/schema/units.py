@@ -53,6 +53,7 @@ UNIT_OF = {
     **dict.fromkeys(("meter", "last_inspected", "lower", "upper"), "life_unit"),
     "max_age": "max_age_unit",
     "current_age": "current_age_unit",
+    "age": "age_unit",
     "lead_time": "lead_time_unit",
     "review_period": "review_period_unit",
     "issue_rate": "issue_period",

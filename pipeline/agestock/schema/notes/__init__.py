@@ -12,6 +12,7 @@ from agestock.schema.notes import (
     holdout,
     joining,
     modes,
+    planning,
     plausibility,
     reading,
     simulating,
@@ -32,6 +33,7 @@ NOTES: dict[str, Note] = by_code(
     modes,
     histories,
     simulating,
+    planning,
 )
 # The warnings that a run counts on its own, because the input is almost surely wrong.
 LIKELY_SLIPS: dict[str, Note] = {

@@ -1,0 +1,44 @@
+"""Notes on the parts of an order list, and on the running units."""
+
+from agestock.schema.notes.note import CELL, Note
+
+NOT_SOLVED = Note("not_solved", "rejected", "the result has no policy for the part{why}", "the result has no policy")
+STOCK_UNKNOWN = Note("stock_unknown", "rejected", "the part is not in the stock file, so its stock is unknown")
+STOCK_UNREADABLE = Note(
+    "stock_unreadable", "rejected", "the stock cannot be read ({place}: {fault})", "the stock cannot be read"
+)
+STOCK_AMBIGUOUS = Note(
+    "stock_ambiguous",
+    "rejected",
+    "the part has several rows in the result, and no site in the stock file says whose stock it is",
+)
+STOCK_ADDED_UP = Note("stock_added_up", "warning", "the part's {count} rows in the stock file were added up")
+ORDER_CAPPED = Note("order_capped", "warning", "max_order_qty holds the order down: {count} more are needed")
+ORDER_UNPRICED = Note("order_unpriced", "info", "there is no unit_price, so the order or the excess has no value")
+PRICED_AS_SOLVED = Note(
+    "priced_as_solved", "info", "the order is valued at the price for order_qty: --price-breaks may give another"
+)
+NO_AGES = Note("no_ages", "info", "no ages are known, so long-run rates are used")
+RATES_FROM_DEMAND = Note("rates_from_demand", "info", "known only by its demand, so its long-run rate is used")
+FEWER_LISTED = Note(
+    "fewer_listed", "info", "{listed} of {installed} installed units have ages, and the rest use long-run rates"
+)
+MORE_LISTED = Note(
+    "more_listed", "warning", "{listed} units are listed, and all are counted, but the policy is for {installed}"
+)
+UNITS_SET_ASIDE = Note("units_set_aside", "warning", "{count} of the part's rows of running units could not be used")
+RESERVED_ON_AVERAGE = Note(
+    "reserved_on_average",
+    "warning",
+    "order_ahead needs every unit's age: the rest reserve their average, so the fill rate may fall short",
+)
+
+UNKNOWN_PART = Note("unknown_part", "rejected", "the part is not in the result")
+UNIT_AMBIGUOUS = Note(
+    "unit_ambiguous", "rejected", "the part has several rows in the result, and no site says whose unit this is"
+)
+POSITION_REPEATED = Note("position_listed_twice", "warning", "the part has another running unit in this position")
+AGE_NOT_CONVERTIBLE = Note(
+    "age_not_convertible", "rejected", CELL + "cannot be converted to the unit of the part's life"
+)
+NO_LIFETIME = Note("part_has_no_lifetime", "info", "the part has no solved lifetime, so the age is not used")
