@@ -21,7 +21,7 @@ RECORDS = by_name(
     Column(
         "time", "number", "life", "The unit's age when it was removed or last seen running.", least=0,
         aliases=("age", "life", "time to failure", "ttf", "hours", "days", "weeks", "months", "years", "km", "miles",
-                 "cycles", "operating hours", "running hours", "age at removal"),
+                 "cycles", "operating hours", "running hours", "age at removal", "distance"),
     ),
     Column(
         "event", "text", "", "Whether it failed: Failed, F or 1; or Censored, Suspended, PM, C, S or 0.",

@@ -116,3 +116,9 @@ def test_doubt_and_its_absence():
     assert unsure["expected_regret"] > 1
     assert 0.1 < wearless["early_replacement_probability"] < 0.5 and wearless["replace_age_high"] is None
     assert none["cost_low"] is None and "no uncertainty" in none["note"]
+
+
+def test_a_day_given_for_records_of_ages_is_said_to_have_no_effect():
+    with pytest.warns(agestock.AgestockWarning, match="--as-of has no effect"):
+        dated = figures({"distance": TIMES, "event": FAILED}, as_of="2026-06-30")
+    assert dated == figures({"time": TIMES, "event": FAILED})

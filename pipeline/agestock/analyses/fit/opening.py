@@ -31,6 +31,8 @@ def open_records(given: Any, reading: Reading, fitting: Fitting) -> OpenRecords:
     with table.explaining():
         _require_columns(table.layout.columns, form.is_log, fitting)
         group = _group_column(table, fitting)
+    if fitting.as_of and has_ages(table.layout.columns) and not form.is_log:
+        table.warnings.append("--as-of has no effect, because the records give ages and no dates.")
     _refuse_if_in_doubt(table, group, form.is_log)
     return OpenRecords(table, form, group)
 
@@ -49,7 +51,7 @@ def _require_columns(columns: list[str], is_log: bool, fitting: Fitting) -> None
     if "meter" in columns and not is_log:
         raise AgestockError("A meter needs a position, and no time. Name it with --column 'HEADER=position'.")
     if has_ages(columns) and not is_log:
-        if fitting.as_of:
+        if fitting.as_of and "install_date" in columns:
             raise UsageError(
                 "--as-of is for dates, but the records have a time. Set that aside with --column 'HEADER='."
             )
