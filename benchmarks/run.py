@@ -15,6 +15,7 @@ BENCHMARKS = (
     "families",
     "lead_times",
     "lead_time_accuracy",
+    "ordering_ahead",
     "fits",
     "fit_coverage",
     "demand",
