@@ -18,7 +18,7 @@ from agestock.schema.options import Publishing
 
 FUNCTIONS = [name for name in agestock.__all__ if inspect.isfunction(getattr(agestock, name))]
 COMMANDS = {command.callback.__name__: command.callback for command in app.registered_commands}
-WITH_A_COMMAND = sorted(set(COMMANDS) - {"template"})
+WITH_A_COMMAND = sorted(set(COMMANDS) - {"template", "run"})
 
 
 def declared(name):

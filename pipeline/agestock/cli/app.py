@@ -12,6 +12,7 @@ from agestock.cli import (
     explain_command,
     fit_command,
     report_command,
+    run_command,
     simulate_command,
     solve_command,
     sweep_command,
@@ -35,6 +36,7 @@ for _command in (
     template_command.template,
 ):
     app.command(cls=Command)(_command)
+app.command()(run_command.run)
 
 
 def _print_version(asked: bool) -> None:

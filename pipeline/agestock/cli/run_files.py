@@ -1,0 +1,98 @@
+"""The files that pass between the steps of `agestock run`, and from one run to the next."""
+
+import os
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from agestock.errors import UsageError, suggest
+
+Steps = dict[str, dict[str, Any]]  # each command's arguments and options, in the order of running
+_KEEP_OLD = "keep-old"
+
+
+def check_order(file: str, steps: Steps) -> None:
+    """A step that came before the one that feeds it would quietly work on yesterday's file."""
+    used_by: dict[Path, str] = {}
+    for name, settings in steps.items():
+        for output in _paths(settings.get("output")):
+            if output in used_by:
+                raise UsageError(
+                    f"{file}: [{name}] writes {settings['output']}, which [{used_by[output]}] has used by then. "
+                    "Sections run from the top down, and each needs an output of its own."
+                )
+        used_by |= dict.fromkeys(_paths(list(settings.values())), name)
+
+
+@dataclass(frozen=True)
+class LastResult:
+    """Gives [diff] the result of the last run that finished.
+
+    A hidden copy is held from before the result is replaced until the whole run has finished. It outlasts a run that
+    fails, so that no change goes unreported.
+    """
+
+    old: Path
+    new: Path
+    written_by: str  # the section whose output is `new`
+
+    @property
+    def _held(self) -> Path:
+        return self.old.with_name(f".{self.old.name}.held")
+
+    def hold(self) -> None:
+        if self.new.exists() and not self._held.exists():
+            _copy_whole(self.new, self._held)
+
+    def put_in_place(self) -> bool:
+        """Whether there is an earlier result."""
+        if self._held.exists():
+            _copy_whole(self._held, self.old)
+        return self.old.exists()
+
+    def release(self) -> None:
+        self._held.unlink(missing_ok=True)
+
+
+def last_result(file: str, run_settings: dict[str, Any], steps: Steps) -> LastResult | None:
+    if not _keeps_old(file, run_settings):
+        return None
+    if "diff" not in steps:
+        raise UsageError(f"{file}: {_KEEP_OLD} needs a [diff] section, whose old names the place for the copy.")
+    names = [steps["diff"][side] for side in ("old", "new")]
+    old, new = _paths(names)
+    if any("://" in name for name in names) or not new.suffix or new.is_dir() or old.suffix != new.suffix:
+        raise UsageError(f"{file}: {_KEEP_OLD} needs the old and new of [diff] to be local files of the same format.")
+    if _paths([list(settings.values()) for settings in steps.values()]).count(old) > 1:
+        raise UsageError(f"{file}: {_KEEP_OLD} would overwrite {names[0]}, which the run uses. Give old its own name.")
+    for name, settings in steps.items():
+        if name != "diff" and new in _paths(settings.get("output")):
+            return LastResult(old, new, name)
+    raise UsageError(f"{file}: {_KEEP_OLD} needs a section before [diff] whose output is {names[1]}.")
+
+
+def _keeps_old(file: str, settings: dict[str, Any]) -> bool:
+    for key, value in settings.items():
+        if key.replace("_", "-") != _KEEP_OLD:
+            raise UsageError(f"{file}: run has no option {key}. {suggest(key, [_KEEP_OLD])}")
+        if not isinstance(value, bool):
+            raise UsageError(f"{file}: {key} is true or false.")
+    return any(settings.values())
+
+
+def _paths(value: Any) -> list[Path]:
+    """Any text among the settings may name a file."""
+    if isinstance(value, list | tuple):
+        return [path for each in value for path in _paths(each)]
+    return [Path(os.path.realpath(value))] if isinstance(value, str) and value else []
+
+
+def _copy_whole(source: Path, target: Path) -> None:
+    draft = target.with_name(f".{target.name}.{os.getpid()}.draft")
+    draft.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        shutil.copy2(source, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
