@@ -25,6 +25,7 @@ ALIASES = {
     "lead_time": "delivery time, planned delivery time, supplier lead time",
     "review_period": "review interval, review cycle, stock review period, stock review interval, "
     "inventory review period, time between reviews",
+    "order_ahead": "ordering ahead, order in advance, reserve ahead, preorder",
     "downtime_cost": "cost of downtime, outage cost",
     "target_fill_rate": "fill rate target",
     "current_order_qty": "current order quantity",

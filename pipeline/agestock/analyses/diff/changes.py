@@ -10,6 +10,7 @@ from agestock.errors import AgestockError
 from agestock.execution.jobs import Job
 from agestock.execution.tally import Tally
 from agestock.inputs.cells import POLARS_TYPES
+from agestock.inputs.checks.ordering_ahead import orders_ahead
 from agestock.inputs.ids import part_key
 from agestock.inputs.tables import Table
 from agestock.schema.inputs import INPUTS
@@ -49,12 +50,14 @@ def diff_job(old: Any, new: Any, comparing: Comparing) -> Job:
 def _side(table: Table, side: str, key: tuple[str, ...], inputs: list[str]) -> pl.DataFrame:
     """A repeated id is matched by its turn."""
     wanted = [*_COMPARED, *inputs]
-    names = {given: name for given, name in table.layout.names.items() if name in wanted or name in key}
+    read = [*wanted, *key, *(["note_codes"] if "order_ahead" in inputs else [])]
+    names = {given: name for given, name in table.layout.names.items() if name in read}
     frame = replace(table, layout=replace(table.layout, names=names)).whole().frame
     columns = {
         f"{side}_{name}": pl.col(name) if name in frame else pl.lit(None, POLARS_TYPES[table.layout.known[name].kind])
         for name in wanted
     }
+    columns[f"{side}_orders_ahead"] = pl.lit(orders_ahead(frame))
     frame = frame.with_columns(pl.col(key).str.strip_chars())
     return frame.select(*key, turn=pl.int_range(pl.len()).over(key), **columns, **{side: True})
 
@@ -81,7 +84,8 @@ def _changes(both: pl.DataFrame, key: tuple[str, ...], inputs: list[str], tolera
         .when(pl.col("new").is_null()).then(pl.lit("removed"))
         .when(old.is_not_null() & new.is_null()).then(pl.lit("now_rejected"))
         .when(old.is_null() & new.is_not_null()).then(pl.lit("now_solved"))
-        .when(pl.any_horizontal(differs(name, tolerance) for name in DECISIONS)).then(pl.lit("changed"))
+        .when(pl.any_horizontal(differs(name, tolerance) for name in (*DECISIONS, "orders_ahead")))
+        .then(pl.lit("changed"))
     )  # fmt: skip
     moves = [
         pl.when(pl.col("old") & pl.col("new") & differs(name, _NOISE)).then(

@@ -10,6 +10,7 @@ from agestock.inputs.checks.arrays import Inputs
 from agestock.inputs.checks.damaged_ids import note_damaged_ids
 from agestock.inputs.checks.demand_rows import find_demand_rows, set_time_for_each_unit
 from agestock.inputs.checks.lives import resolve_lives
+from agestock.inputs.checks.ordering_ahead import note_no_effect
 from agestock.inputs.checks.own_lifetimes import Lifetime
 from agestock.inputs.checks.plausibility import note_slips
 from agestock.inputs.checks.units import convert_units, require_units
@@ -70,6 +71,8 @@ def check(frame: pl.DataFrame, notes: Notes, lifetimes: Mapping[str, Lifetime]) 
         _check_order_limits(inputs)
     if "lead_time" in inputs or "review_period" in inputs:
         _require_aim(inputs)
+    if "order_ahead" in inputs:
+        note_no_effect(inputs)
     note_slips(inputs)
     note_damaged_ids(frame, notes)
     return inputs

@@ -7,6 +7,7 @@ from typing import Literal
 import polars as pl
 
 from agestock.inputs.checks.demand_rows import SOLVED_BY_DEMAND
+from agestock.inputs.checks.ordering_ahead import ORDERS_AHEAD
 from agestock.schema.units import HOURS_A_YEAR, UNITS
 
 Look = Literal["id", "text", "count", "age", "amount", "share"]
@@ -46,6 +47,7 @@ _NO_REORDER_POINT = (
     pl.when(_ON_NEED & _NO_DEMAND).then(pl.lit("not stocked"))
     .when(_ON_NEED).then(pl.lit("order on need"))
 )  # fmt: skip
+_RESERVING = "order ahead: take them off the stock"
 _REVIEW = pl.when(_SOLVED & (pl.col("review_period") > 0)).then("review_period")
 _REVIEW_UNIT = pl.coalesce(pl.col("review_period_unit", "lead_time_unit").cast(pl.String))
 _NOTE = pl.when(_SOLVED).then("note").otherwise("Rejected: " + pl.col("note"))
@@ -77,6 +79,7 @@ _DECISIONS = PlannerSheet(
             words=_NO_REORDER_POINT,
             width=17,
         ),
+        Shown("Reserved spares", pl.when(ORDERS_AHEAD).then(pl.lit(_RESERVING)), "text"),
         Shown("Look at the stock every", _REVIEW, "age", _REVIEW_UNIT),
         Shown("Replace at age", _AGE, "age", pl.col("life_unit"), _NEVER, width=16),
         _calendar_interval(),
@@ -94,6 +97,7 @@ _DECISIONS = PlannerSheet(
         "failure_probability",
         "review_period_unit",
         "lead_time_unit",
+        "note_codes",
     ),
 )
 

@@ -28,6 +28,7 @@ SHORTAGE_NOT_VALUED = Note(
     "rejected",
     CELL + "give downtime_cost or target_fill_rate too, to say what running out is worth",
 )
+ORDER_AHEAD_HAS_NO_EFFECT = Note("order_ahead_has_no_effect", "info", "order_ahead has no effect: {reason}")
 ORDER_LIMITS_CROSSED = Note("order_limits_crossed", "rejected", CELL + "below min_order_qty")
 NO_MULTIPLE_WITHIN_LIMITS = Note(
     "no_multiple_within_limits", "rejected", CELL + "no multiple lies within the order limits"

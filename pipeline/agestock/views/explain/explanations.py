@@ -9,9 +9,10 @@ import polars as pl
 
 from agestock.errors import UsageError
 from agestock.formatting import table_lines
+from agestock.inputs.checks.ordering_ahead import orders_ahead
 from agestock.outputs.documents import write_document
 from agestock.schema.options import Explaining, Reading, Solving
-from agestock.views.explain import curves, demand_words, mode_words, words
+from agestock.views.explain import ahead_words, curves, demand_words, mode_words, words
 from agestock.views.explain.alternatives import Alternatives, alternatives
 from agestock.views.explain.choosing import Solved, solve_part
 
@@ -71,7 +72,8 @@ def _said(solved: Solved, others: Alternatives) -> tuple[list[str], list[words.S
         return demand_words.advice(row, others), sections, by_quantity
     sections = words.sections(row, others, by_quantity, curves.age_schedule(solved, _MOST_AGES))
     sections += mode_words.sections(row)
-    return words.advice(row, others, solved.min_saving), sections, by_quantity
+    advice = words.advice(row, others, solved.min_saving, orders_ahead(solved.result)[0], ahead_words.advice(solved))
+    return advice, sections, by_quantity
 
 
 def _charts(solved: Solved, others: Alternatives) -> "Charts":

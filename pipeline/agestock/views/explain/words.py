@@ -28,22 +28,27 @@ def per(row: Row) -> str:
     return per_period({"period": row.get("cost_period")})
 
 
-def ordering_rule(row: Row, *, in_batches: bool = False) -> str:
+def ordering_rule(row: Row, *, in_batches: bool = False, ahead: bool = False) -> str:
     """One order covers several order quantities where a batch, or the wait for a review, takes the stock far down."""
     qty, point = row["order_qty"], row["reorder_point"]
-    spares = "the spares on the shelf and on order"
+    spares = "the spares on the shelf and on order" + ", less those reserved," * ahead
+    owed = "lacking" if ahead else "owed"
     when = f"when {spares} fall to {point:,}"
-    if point < 0:
+    if point < 0 and ahead:
+        when = "when more spares are reserved than are on the shelf and on order"
+    elif point < 0:
         when = "when a spare is needed and none is on the shelf" + " or on order" * waits(row)
     if not (row.get("review_period") or in_batches):
         return f"Order {qty:,} at a time, {when}."
     if point < 0:
-        amount = "what is owed" if qty == 1 else f"{qty:,}, or as many times {qty:,} as covers what is owed"
+        amount = f"what is {owed}" if qty == 1 else f"{qty:,}, or as many times {qty:,} as covers what is {owed}"
     elif qty == 1:
         amount = f"enough to bring them back to {point + 1:,}"
     else:
         amount = f"{qty:,}, or as many times {qty:,} as lifts them above {point:,}"
     state = "more are owed than are on order" if point < 0 else f"{spares} are down to {point:,} or fewer"
+    if point < 0 and ahead:
+        state = "more spares are reserved than are on the shelf and on order"
     if not row.get("review_period"):
         return f"When {state}, order {amount}." if point >= 0 else f"Order {amount}, {when}."
     unit = row.get("review_period_unit") or row.get("lead_time_unit") or "units of time"
@@ -53,13 +58,17 @@ def ordering_rule(row: Row, *, in_batches: bool = False) -> str:
     return f"Look at the stock every {every}. If {state}, order {amount}."
 
 
-def advice(row: Row, others: Alternatives, min_saving: float) -> list[str]:
-    lines = [ordering_rule(row), _replacement(row, others, min_saving)]
+def advice(row: Row, others: Alternatives, min_saving: float, ahead: bool, on_ordering_ahead: list[str]) -> list[str]:
+    """`on_ordering_ahead` is part of the rule for a part that orders `ahead`, and otherwise one more saving."""
+    lines = [ordering_rule(row, ahead=ahead), *(on_ordering_ahead if ahead else [])]
+    lines.append(_replacement(row, others, min_saving))
     lines.append(f"This costs {number(row['cost'])} {per(row)} and uses {number(row['demand_rate'])} units {per(row)}.")
     lines += savings(row, others)
     if waits(row):
         fill, up = share_met(row["fill_rate"]), share_met(row["availability"])
         lines.append(f"The shelf meets {fill} of requests at once, and a position runs {up} of the time.")
+    if not ahead:
+        lines += on_ordering_ahead
     if row.get("cost_high") is not None:
         lines.append(
             f"Given the doubt in the lifetime, the best age is from {age(row['replace_age_low'])} to "

@@ -11,6 +11,7 @@ from agestock.analyses.solve.stored import TODAYS_AGE_NUMBERS, TODAYS_AGE_UNITS,
 from agestock.formatting import age, counted, number, share_met
 from agestock.inputs.checks.currencies import are_several, by_currency, currency_column
 from agestock.inputs.checks.demand_rows import SOLVED_BY_DEMAND, TELLING_COLUMNS
+from agestock.inputs.checks.ordering_ahead import orders_ahead
 from agestock.inputs.checks.rows import missing_columns
 from agestock.schema.inputs import LEAD_TIME_AND_LIMITS
 from agestock.schema.outputs import COST_PARTS
@@ -72,7 +73,15 @@ def _add_up(result: Result) -> tuple[_Totals, dict[str, _Totals]]:
     description = [name for name in result.columns if name.lower() in ("description", "name")][:1]
     numbers = ("cost", *COST_PARTS, *_BASES, *_POLICY, *_CHECKS, "saving", "relative_inefficiency")
     numbers += TODAYS_AGE_NUMBERS + (TELLING_COLUMNS if "issue_rate" in result.columns else ())
-    texts = ("part_id", "action", *TODAYS_AGE_UNITS, "contradicted", *description, *filter(None, [currency]))
+    texts = (
+        "part_id",
+        "action",
+        *TODAYS_AGE_UNITS,
+        "contradicted",
+        "order_ahead",
+        *description,
+        *filter(None, [currency]),
+    )
     for frame in result.frames(numbers, texts):
         if "part_id" not in frame:
             frame = frame.with_columns(
@@ -81,6 +90,8 @@ def _add_up(result: Result) -> tuple[_Totals, dict[str, _Totals]]:
         if "saving" in frame:
             frame = frame.with_columns(current_cost=pl.col("cost") + pl.col("saving")).drop("saving")
         frame = _with_kinds(frame.rename(dict.fromkeys(description, "description")).drop_nulls("cost"))
+        if "order_ahead" in frame:
+            frame = frame.with_columns(order_ahead=pl.when(orders_ahead(frame)).then(pl.lit("yes")))
         whole.add(frame)
         for code, rows in (by_currency(frame, currency) if currency else {}).items():
             currencies[code].add(rows)
@@ -195,6 +206,7 @@ def _table(
         "order_qty": "Order",
         "current_order_qty": "Order today",
         "reorder_point": "Reorder at",
+        "order_ahead": "Orders ahead",
         "current_reorder_point": "Reorder today at",
         "replace_age": "Replace at age",
         "todays_age": "Replace today at",
@@ -228,6 +240,8 @@ def _table(
         )
     scope = "All the parts" if table.height == solved else f"The {table.height:,} parts with the largest {by}"
     text = [f"{scope}. A heading sorts them. Reordering at -1 means ordering only when a spare is needed."]
+    if "order_ahead" in table:
+        text.append("For a part that orders ahead, take the reserved spares off the stock before you compare.")
     return Card(
         "The parts" + in_currency, text + caveat, table=table.rename(headers, strict=False), wide=True, searchable=True
     )

@@ -1,0 +1,54 @@
+"""What is said about ordering ahead: how to do it, or what it would save."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from agestock.formatting import number
+from agestock.inputs.checks.ordering_ahead import orders_ahead
+from agestock.views.explain.alternatives import waits
+from agestock.views.explain.choosing import Solved
+from agestock.views.explain.words import Row, per, with_unit
+from agestock_kernels.policies.parts import Parts
+
+_WORTH_A_MENTION = 5e-4  # of the cost, as for the other savings
+_LEAST_STOCK = 0.005  # units, which would show as none
+
+
+def advice(solved: Solved) -> list[str]:
+    row, parts = solved.result.row(0, named=True), solved.terms.parts
+    if orders_ahead(solved.result)[0]:
+        return [_reserving(row, parts)]
+    if row.get("order_ahead") and row["replace_age"] is None:
+        return ["Ordering ahead changes nothing, because no replacement is planned."]
+    if not waits(row) or row.get("order_ahead") or parts.filled("exponential_lead", 0.0)[0]:
+        return []
+    return _would_save(solved, row)
+
+
+def _reserving(row: Row, parts: Parts) -> str:
+    notice = float(parts.lead_time[0] + parts.filled("review_period", 0.0)[0])
+    if notice < row["replace_age"]:
+        when = f"when a unit reaches age {with_unit(row, row['replace_age'] - notice)}, or fails before that"
+    else:
+        when = f"for each replacement that is planned in the next {with_unit(row, notice)}, and for each failure"
+    return f"Order ahead: reserve a spare {when}. A reserved spare is not locked away, so a failure may take it."
+
+
+@np.errstate(all="ignore")
+def _would_save(solved: Solved, row: Row) -> list[str]:
+    terms = replace(solved.terms, parts=replace(solved.terms.parts, order_ahead=np.ones(1)))
+    ahead = {name: float(values[0]) for name, values in terms.recommend(solved.min_saving).items()}
+    if not np.isfinite(ahead["replace_age"]) or not np.isfinite(ahead["cost"]):  # nothing would be planned
+        return []
+    saving = row["cost"] - ahead["cost"] * solved.per_period
+    less_stock = row["average_stock"] - ahead["average_stock"]
+    if saving <= 0.0 or (saving < _WORTH_A_MENTION * row["cost"] and less_stock < _LEAST_STOCK):
+        return ["Ordering ahead for planned replacements would save next to nothing."]
+    stock = f"{ahead['average_stock']:,.2f} spares on the shelf on average, against {row['average_stock']:,.2f}"
+    if less_stock >= _LEAST_STOCK and (price := row.get("price_paid") or row.get("unit_price")):
+        stock += f", which frees {number(less_stock * price)}"
+    return [
+        f"Ordering ahead for planned replacements (order_ahead) would save {number(saving)} {per(row)} "
+        f"({saving / row['cost']:.2%}), with {stock}."
+    ]
