@@ -48,7 +48,8 @@ def estimate(part: Part, demand: Demand, order_qty: float, reorder_point: float)
         likely_short, most_short = waits.short, doubt.chain_short_at_worst(part, demand, waits.short)
     else:
         likely_short, most_short = doubt.short_range(part, demand, order_qty, reorder_point)
-    priced = with_fill_rate(rates(part, demand.mean_gap, demand.failing, waits), 1.0 - most_short)
+    given_short = min(waits.short, most_short) if part.shares_limit else most_short
+    priced = with_fill_rate(rates(part, demand.mean_gap, demand.failing, waits), 1.0 - given_short)
     spreading = doubt.best_spreading(part, demand)
     at_best = doubt.best_case(part, demand, order_qty, reorder_point, waits, priced.cost, spreading)
     return Estimate(

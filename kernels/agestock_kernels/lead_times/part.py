@@ -35,6 +35,10 @@ class Part(Record):
     batch_variance: float
     rate_doubt: float  # the variance of the true rate, over its mean squared
     exponential_lead: float
+    # Under a catalogue-wide limit: the price on each unit short, and a flag for that. The overall fill rate must be
+    # right on average, so the fill rate given is then the likeliest and not the lowest.
+    shortage_cost: float
+    shares_limit: float
     allowed_short: float  # 1 - the target fill rate, and so 1 with no target
     negligible: float  # a chance too small to affect this part's cost or target
     min_order_qty: float
@@ -88,7 +92,7 @@ def rates(part: Part, mean_gap: float, failing: float, waits: Waits) -> Rates:
     failure = demand * failed * part.failure_cost
     downtime = demand * waits.downtime * part.downtime_cost
     return Rates(
-        cost=ordering + holding + preventive + failure + downtime,
+        cost=ordering + holding + preventive + failure + downtime + demand * waits.short * part.shortage_cost,
         ordering_cost_rate=ordering,
         holding_cost_rate=holding,
         preventive_cost_rate=preventive,

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from agestock_kernels.lead_times import solver
+from agestock_kernels.lead_times import paths, solver
 from agestock_kernels.lead_times.judging import COST_TOLERANCE
 from agestock_kernels.lead_times.part import MAX_UNITS, Part
 from agestock_kernels.lead_times.stock_search import MAX_REORDER_POINT
@@ -25,6 +25,7 @@ BY_FORMULA, AS_PROMISED, AS_IN_TRIALS = np.inf, COST_TOLERANCE, TRUSTED_DOUBT
 _MOST_POSITIONS = 10 * MAX_UNITS
 _LATEST_START = 3.0  # in mean lives. At a later age too few units are left for the cost to show which way to go.
 _LEAST_HOLDING_COST = 1e-200  # so that of two policies that cost nothing, the one with less stock wins
+_NEGLIGIBLE_ON_A_PATH = 1e-8  # as a chance, since one table of demand serves every price on shortage
 _RENAMED = {"age": "replace_age"}
 
 
@@ -77,6 +78,17 @@ def price(parts: Parts, order_qty: Floats, reorder_point: Floats, age: Floats, t
     return _named([_RENAMED.get(name, name) for name in solver.VERDICT], found, rows, len(parts))
 
 
+def trace_paths(parts: Parts, start: Answers, charges: Floats) -> Floats:
+    """See `paths`. `start` has the fields of PathStart, for parts that are all within reach."""
+    columns = _part_columns(parts) | {"negligible": _NEGLIGIBLE_ON_A_PATH, "shares_limit": True}
+    rows = np.arange(len(parts))
+    found = np.empty((len(parts), len(charges), paths.AVERAGE_STOCK + 1))
+    paths.trace_paths(
+        _table(Part, columns, rows), _table(paths.PathStart, start, rows), _workspace(parts), charges, found
+    )
+    return found
+
+
 def _part_columns(parts: Parts) -> dict[str, Any]:
     """The fields of Part."""
     family, rows = parts.family, all_rows(len(parts))
@@ -100,7 +112,10 @@ def _part_columns(parts: Parts) -> dict[str, Any]:
     # One request in ten meets a target of 0.9, although 1 - 0.9 rounds to less.
     allowed_short = np.minimum(1.0 - parts.filled("target_fill_rate", 0.0) + 1e-15, 1.0)
     # The best chance of running out is about the holding cost over the downtime cost, unless the target asks for less.
-    chance_that_matters = np.minimum(parts.holding_cost / np.maximum(downtime_cost, 1e-300), allowed_short)
+    waiting_cost = downtime_cost
+    if len(parts.shortage_cost):
+        waiting_cost = downtime_cost + np.nan_to_num(parts.shortage_cost / lead_time)
+    chance_that_matters = np.minimum(parts.holding_cost / np.maximum(waiting_cost, 1e-300), allowed_short)
     multiple = parts.filled("order_multiple", 1.0)
     largest_order = multiple * np.ceil(most_units / multiple)
     return dict(
@@ -126,6 +141,8 @@ def _part_columns(parts: Parts) -> dict[str, Any]:
         batch_variance=parts.filled("batch_variance", 0.0),
         rate_doubt=rate_doubt,
         exponential_lead=exponential_lead,
+        shortage_cost=parts.filled("shortage_cost", 0.0),
+        shares_limit=len(parts.shortage_cost) > 0,
         allowed_short=allowed_short,
         negligible=np.clip(1e-3 * chance_that_matters, 1e-13, 1e-5),
         min_order_qty=min_order_qty,

@@ -44,6 +44,9 @@ def best_policy(part: Part, work: Workspace, simulator: Simulator, search: Searc
     vary_age = not math.isnan(search.cost_without_lead_time)
     cautious = _by_main_method(part, work, search, vary_age)
     estimated = cautious.estimate
+    if part.shares_limit:  # it is solved many times over, and one row's error is lost in the total
+        unsure = estimated.cost_in_doubt > _COMPARISON_SLACK * COST_TOLERANCE * cautious.cost
+        return by_formula(part, cautious.policy, estimated, accepted=flag(True), unsure=unsure)
     worth = _WORTH_SIMULATING_LONG_LEAD if _has_long_lead(part, cautious) else _WORTH_SIMULATING
 
     # The search for the recommendation has already looked at the smallest orders, but not at the latest age.

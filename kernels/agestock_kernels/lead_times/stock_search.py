@@ -157,7 +157,8 @@ def _best_along(part: Part, demand: Demand, spreading: float, best: Stock, vary_
 @uncounted
 def first_reorder_point(part: Part, demand: Demand, order_qty: float) -> float:
     """Where to start a search: the normal approximation, with the safety factor from the tail's leading term."""
-    short = min(part.allowed_short, part.holding_cost / (part.holding_cost + part.downtime_cost + _TINY))
+    waiting_cost = part.downtime_cost + part.shortage_cost / (part.lead_time + _TINY)
+    short = min(part.allowed_short, part.holding_cost / (part.holding_cost + waiting_cost + _TINY))
     load = max(_unreserved_load(part, demand), 0.0)
     variance = load * (0.5 * min(order_qty, demand.load) + 1.0 if part.exponential_lead else 1.0)
     deviation = math.sqrt(demand_variance(part, demand.load) if part.batch_mean else variance) + _TINY

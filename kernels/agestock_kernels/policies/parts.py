@@ -66,6 +66,7 @@ class Parts:
     target_fill_rate: Floats = field(default_factory=_absent)
     review_period: Floats = field(default_factory=_absent)
     order_ahead: Floats = field(default_factory=_absent)  # 1 or 0
+    shortage_cost: Floats = field(default_factory=_absent)  # for each unit short, under a catalogue-wide limit
     # A block of parts that are known only by their demand has these, and exponential lives with the time for each unit.
     batch_mean: Floats = field(default_factory=_absent)
     batch_variance: Floats = field(default_factory=_absent)

@@ -11,7 +11,7 @@ from agestock.cli.runs import running
 from agestock.formatting import counted, number, per_period
 from agestock.schema.inputs import INPUTS, LEAD_TIME_AND_LIMITS, LIFETIME
 from agestock.schema.notes.demand import NOT_STOCKED
-from agestock.schema.options import Publishing, Reading, Solving, Working
+from agestock.schema.options import Limiting, Publishing, Reading, Solving, Working
 
 COLUMNS_HELP = "Input columns:\n\n\b\n" + "\n".join(
     textwrap.fill(column.meaning, 78, initial_indent=f"{name:<24}", subsequent_indent=" " * 24)
@@ -27,6 +27,7 @@ def solve(
     output: Output,
     reading: Reading,
     solving: Solving,
+    limiting: Limiting,
     working: Working,
     publishing: Publishing,
     schedule: Annotated[
@@ -37,7 +38,7 @@ def solve(
     with running("Solving", output, working, publishing) as run:
         from agestock.library.solve import make_job, schedule_output
 
-        job = make_job(catalogue, reading, solving)
+        job = make_job(catalogue, reading, solving, limiting, working)
         run.publish(job, schedule_output(schedule, job) if schedule else None)
     tally, units = run.tally, job.facts["units"]
     given = job.table.layout.columns if job.table else []

@@ -51,6 +51,7 @@ def explain(
     order_ahead: bool | str | None = None,
     downtime_cost: float | str | None = None,
     target_fill_rate: float | str | None = None,
+    fill_weight: float | str | None = None,
     current_order_qty: float | str | None = None,
     current_age: float | str | None = None,
     current_reorder_point: float | str | None = None,
@@ -117,6 +118,7 @@ def explain(
         order_ahead: Order for planned replacements a lead time before they are due.
         downtime_cost: One position standing still for want of a spare.
         target_fill_rate: The least share of requests to meet from the shelf at once.
+        fill_weight: How much a unit short counts in the overall fill rate.
         current_order_qty: Today's order quantity.
         current_age: Today's replacement age. Blank is never, or `max_age`.
         current_reorder_point: Today's reorder point. Blank is -1 with no lead time.

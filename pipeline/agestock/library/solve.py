@@ -18,7 +18,7 @@ from agestock.library.arguments import (
     grouped,
     public,
 )
-from agestock.schema.options import Reading, Solving, Working
+from agestock.schema.options import Limiting, Reading, Solving, Working
 
 __all__ = ["make_job", "schedule_output", "solve"]
 
@@ -49,6 +49,8 @@ def solve(
     seed: int = 0,
     run_date: Date | None = None,
     lifetimes: Lifetimes | None = None,
+    overall_fill_rate: float | None = None,
+    stock_budget: float | None = None,
     threads: int | None = None,
     chunk_rows: int = IN_MEMORY_CHUNK_ROWS,
     scheduler: str | None = None,
@@ -79,6 +81,8 @@ def solve(
         seed: Chooses the random numbers.
         run_date: Add a run_date column: 2026-12-31, a date and time, or today.
         lifetimes: SciPy distributions or tables of age and survival, under names that `distribution` may use.
+        overall_fill_rate: Meet this fill rate over all parts, at the least cost.
+        stock_budget: Hold stock of at most this value, for the best fill rate.
         threads: Threads to work on. All cores unless given.
         chunk_rows: Rows worked on at a time. Fewer take less memory.
         scheduler: The address of the scheduler of a Dask cluster to work on.
@@ -93,10 +97,10 @@ def solve(
     >>> result["order_qty"][0], round(result["replace_age"][0], 4), round(result["cost"][0], 4)
     (3, 0.4199, 75.1895)
     """
-    reading, solving, working = grouped(locals(), Reading, Solving, Working)
-    return collect(make_job(catalogue, reading, solving), working)
+    reading, solving, limiting, working = grouped(locals(), Reading, Solving, Limiting, Working)
+    return collect(make_job(catalogue, reading, solving, limiting, working), working)
 
 
-def make_job(catalogue: Table, reading: Reading, solving: Solving) -> Job:
+def make_job(catalogue: Table, reading: Reading, solving: Solving, limiting: Limiting, working: Working) -> Job:
     """The work itself, which the function collects in memory and the command publishes."""
-    return solve_job(catalogue, reading, solving)
+    return solve_job(catalogue, reading, solving, limiting, working)

@@ -77,6 +77,7 @@ _CATALOGUE = by_name(
         above=0,
         below=1,
     ),
+    Column("fill_weight", "number", "", "How much a unit short counts in the overall fill rate.", least=0, default=1),
     Column("current_order_qty", "whole", "units", "Today's order quantity.", least=1),
     Column(
         "current_age",

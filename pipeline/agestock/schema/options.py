@@ -108,6 +108,27 @@ class Solving:
 
 
 @dataclass(frozen=True)
+class Limiting:
+    overall_fill_rate: float | None = _option(float, "SHARE", "Meet this fill rate over all parts, at the least cost.")
+    stock_budget: float | None = _option(float, "MONEY", "Hold stock of at most this value, for the best fill rate.")
+
+    def __post_init__(self) -> None:
+        if self.overall_fill_rate is not None and self.stock_budget is not None:
+            raise UsageError("Give an overall fill rate or a stock budget, not both.")
+        if self.overall_fill_rate is not None and not 0.0 < self.overall_fill_rate < 1.0:
+            raise UsageError(f"The overall fill rate is a share above 0 and below 1, not {self.overall_fill_rate}.")
+        if self.stock_budget is not None and not 0.0 <= self.stock_budget < float("inf"):
+            raise UsageError(f"The stock budget is an amount of money from 0 up, not {self.stock_budget}.")
+
+    @property
+    def is_set(self) -> bool:
+        return self.overall_fill_rate is not None or self.stock_budget is not None
+
+
+NO_LIMIT = Limiting()
+
+
+@dataclass(frozen=True)
 class Sweeping:
     summary_by: Sequence[str] | None = _option(
         tuple, "COLUMNS", "Instead of rows, write counts, means, extremes and totals for each value of these columns."

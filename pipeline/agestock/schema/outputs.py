@@ -90,6 +90,9 @@ SERVICE = by_name(
     Column("method", "text", "", "How `cost` was worked out.", choices=("exact", "approximate", "simulated")),
 )
 
+# A catalogue may have a column of this name, so it is reserved only in the runs that write it.
+STOCK_VALUE = by_name(Column("stock_value", "number", "money", "`unit_price` times `average_stock`."))
+
 PRICE = by_name(
     Column("price_paid", "number", "money", "The unit price at `order_qty`."),
     Column("discount", "number", "money", "What that takes off `unit_price`, and so off both replacement costs."),

@@ -52,6 +52,7 @@ def columns_page() -> str:
             outputs.VERDICT | outputs.RECOMMENDATION | outputs.NOTE_CODES,
         ),
         ("Service", "Added when the catalogue has `lead_time`.", outputs.SERVICE),
+        ("Storeroom", "Added by `--overall-fill-rate` and `--stock-budget`.", outputs.STOCK_VALUE),
         ("Policies to compare", "The exact optima with no lead time, limits or price breaks.", outputs.COMPARISONS),
         (
             "Like for like",

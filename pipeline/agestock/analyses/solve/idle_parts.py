@@ -13,7 +13,7 @@ def unstocked(block: Block, terms: Terms) -> Answers:
     block.add_note(np.ones(len(terms.parts), np.bool_), NOT_STOCKED)
     zero = np.zeros(len(terms.parts))
     answers = dict.fromkeys(outputs.COMPARISONS | outputs.RECOMMENDATION, zero + np.nan)
-    answers |= dict.fromkeys((*outputs.COST_PARTS, "demand_rate", "average_stock", "method"), zero)
+    answers |= dict.fromkeys((*outputs.COST_PARTS, "demand_rate", "average_stock", "stock_value", "method"), zero)
     for kind in ("", "comparable_one_for_one_", "comparable_run_to_failure_"):
         answers[f"{kind}order_qty"] = terms.parts.filled("min_order_qty", 1.0)
         answers[f"{kind}reorder_point"] = zero - 1.0

@@ -1,21 +1,23 @@
 """Solving a catalogue, as a job."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import polars as pl
 
 from agestock.analyses.solve.schedules import schedule_chunks
 from agestock.analyses.solve.stage import LEAD_TIME_ROWS, UNCERTAIN_ROWS, Model, Stage, open_catalogue, plan_stage
-from agestock.errors import UsageError
+from agestock.errors import AgestockError, UsageError
 from agestock.execution.jobs import Job
 from agestock.execution.publishing import SideOutput
 from agestock.execution.tally import Tally
 from agestock.inputs.checks.currencies import Currencies
 from agestock.inputs.formats.source import Chunk
-from agestock.schema.options import Reading, Solving, recorded
+from agestock.inputs.tables import Table
+from agestock.schema.options import Limiting, Reading, Solving, Working, recorded
 from agestock.schema.outputs import SCHEDULE
+from agestock_kernels.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -27,12 +29,23 @@ class _Work:
         return result[self.stage.kept], Tally.of(result, chunk, notes)
 
 
-def solve_job(catalogue: Any, reading: Reading, solving: Solving) -> Job:
-    model = Model.prepare(solving, reading)
+@dataclass(frozen=True)
+class _ChargedWork:
+    stage: Stage
+
+    def __call__(self, piece: tuple[Chunk, Floats]) -> tuple[pl.DataFrame, Tally]:
+        chunk, charges = piece
+        result, notes = self.stage.solve(chunk, charges)
+        return result[self.stage.kept], Tally.of(result, chunk, notes)
+
+
+def solve_job(catalogue: Any, reading: Reading, solving: Solving, limiting: Limiting, working: Working) -> Job:
+    """Under a limit, this already makes the passes over the catalogue that find each row's charge."""
+    model = replace(Model.prepare(solving, reading), limiting=limiting)
     table = open_catalogue(catalogue, (), reading, model)
     with table.explaining():
         stage = plan_stage(table.layout, model, Currencies.of(table))
-    facts = {"options": recorded(reading, solving), "units": table.units()}
+    facts: dict[str, Any] = {"options": recorded(reading, solving, limiting), "units": table.units()}
     lead_time = table.layout.header_of("lead_time")
 
     def has_lead_times(chunk: Chunk) -> bool:
@@ -49,7 +62,28 @@ def solve_job(catalogue: Any, reading: Reading, solving: Solving) -> Job:
             else:
                 yield from chunk.split(LEAD_TIME_ROWS) if has_lead_times(chunk) else [chunk]
 
-    return Job("solve", table.name, pieces, _Work(stage), stage.described(), table.files, facts, table=table)
+    job = Job("solve", table.name, pieces, _Work(stage), stage.described(), table.files, facts, table=table)
+    return _under_limit(job, table, stage, working) if limiting.is_set else job
+
+
+def _under_limit(job: Job, table: Table, stage: Stage, working: Working) -> Job:
+    from agestock.analyses.solve.storeroom.planning import plan_storeroom
+
+    def unwatched() -> Iterator[Chunk]:
+        return (piece for chunk in table.source.chunks(working.chunk_rows) for piece in chunk.split(LEAD_TIME_ROWS))
+
+    storeroom = plan_storeroom(stage, unwatched, stage.model.limiting, working)
+
+    def pieces(rows: int) -> Iterator[tuple[Chunk, Floats]]:
+        done = 0
+        for chunk in job.pieces(rows):
+            charges = storeroom.charges[done : done + chunk.frame.height]
+            if len(charges) < chunk.frame.height:
+                raise AgestockError(f"{table.name} changed while it was being solved. Run it again.")
+            done += chunk.frame.height
+            yield chunk, charges
+
+    return replace(job, pieces=pieces, work=_ChargedWork(stage), facts={**job.facts, "storeroom": storeroom.facts})
 
 
 def schedule_output(output: str, job: Job) -> SideOutput:

@@ -13,6 +13,7 @@ from agestock.analyses.solve.idle_parts import unstocked
 from agestock.analyses.solve.limits import remark_on_limits
 from agestock.analyses.solve.recommendations import Answers, Terms, instant_service
 from agestock.analyses.solve.results import Results
+from agestock.analyses.solve.steering import steered, steered_policy
 from agestock.inputs.checks.blocks import Block
 from agestock.schema import outputs
 from agestock.schema.column import Column
@@ -67,7 +68,8 @@ def reject_unsolvable(block: Block, parts: Parts) -> bool:
     return bool(np.count_nonzero(block.inputs.notes.rejected) > before)
 
 
-def solve_block(block: Block, terms: Terms, results: Results, solving: Solving) -> None:
+def solve_block(block: Block, terms: Terms, results: Results, solving: Solving, charge: Floats | None = None) -> None:
+    """`charge` is for each of the block's rows, under a catalogue-wide limit."""
     if block.known_by == "no demand":
         results.put(block.where, unstocked(block, terms))
         return
@@ -80,7 +82,10 @@ def solve_block(block: Block, terms: Terms, results: Results, solving: Solving) 
     optima.optimise(terms.parts.unlimited(), depth, solving.min_saving, table)
     answers = dict(zip(optima.ANSWERS, table, strict=True))
     if recommending:
-        _recommend(block, terms, answers, solving)
+        if charge is None:
+            _recommend(block, terms, answers, solving)
+        else:
+            _recommend_under_charge(block, terms, answers, solving, charge)
         answers |= _what_follows(block, terms, answers, results, solving)
     for _, group, cost, order_qty in compared:
         _verify_comparison(block, answers, group, answers[cost], answers[order_qty] if order_qty else None)
@@ -105,12 +110,25 @@ def _recommend(block: Block, terms: Terms, answers: Answers, solving: Solving) -
                 answers[name] = values if special.all() else np.full(len(terms.parts), np.nan)
             answers[name][rows] = values
         if len(terms.parts.lead_time):
-            unsolved = terms.parts.waiting() & np.isnan(answers["cost"])
-            block.reject(unsolved, "lead_time", solve_notes.LEAD_TIME_DEMAND_TOO_LARGE, most=f"{MAX_UNITS:,}")
-            block.add_note(answers["unsure"] > 0.0, solve_notes.ROUGH_COST)
-            block.add_note(answers["fill_in_doubt"] > _ROUGH_FILL_FROM, solve_notes.ROUGH_FILL_RATE)
+            _remark_on_waiting(block, terms, answers)
         remark_on_limits(block, terms, answers, solving.min_saving)
     _verify(block, answers["cost"], answers["order_qty"], True)
+
+
+def _recommend_under_charge(block: Block, terms: Terms, answers: Answers, solving: Solving, charge: Floats) -> None:
+    for name, values in steered_policy(block, terms, charge, solving.min_saving).items():
+        answers.setdefault(name, values)[:] = values
+    answers["stock_value"] = block["unit_price"] * answers["average_stock"]
+    _remark_on_waiting(block, terms, answers)
+    remark_on_limits(block, steered(block, terms, charge), answers, solving.min_saving)
+    _verify(block, answers["cost"], answers["order_qty"], True)
+
+
+def _remark_on_waiting(block: Block, terms: Terms, answers: Answers) -> None:
+    unsolved = terms.parts.waiting() & np.isnan(answers["cost"])
+    block.reject(unsolved, "lead_time", solve_notes.LEAD_TIME_DEMAND_TOO_LARGE, most=f"{MAX_UNITS:,}")
+    block.add_note(answers["unsure"] > 0.0, solve_notes.ROUGH_COST)
+    block.add_note(answers["fill_in_doubt"] > _ROUGH_FILL_FROM, solve_notes.ROUGH_FILL_RATE)
 
 
 def _what_follows(block: Block, terms: Terms, answers: Answers, results: Results, solving: Solving) -> Answers:

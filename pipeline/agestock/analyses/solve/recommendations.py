@@ -7,7 +7,7 @@ import numpy as np
 
 from agestock.analyses.solve.price_breaks import Tiers, discounted
 from agestock.schema.outputs import COMPARABLE, RECOMMENDATION, SERVICE
-from agestock_kernels.numerics.arrays import Flags, Floats
+from agestock_kernels.numerics.arrays import Flags, Floats, all_rows
 from agestock_kernels.policies import optima
 from agestock_kernels.policies.given_order import single_age_cost
 from agestock_kernels.policies.parts import Parts
@@ -48,16 +48,36 @@ class Terms:
             return self.parts
         return discounted(self.parts, self.tiers.discount(self.tiers.price_at(order_qty)), self.tiers.holding_rate)
 
+    def in_tier_of(self, order_qty: Floats) -> Parts:
+        """At that quantity's price, and limited to the quantities that get it."""
+        if self.tiers is None:
+            return self.parts
+        start, qty = self.tiers.start, order_qty[:, None]
+        least = np.where(start <= qty, start, 1.0).max(axis=1)
+        return self.priced_at(order_qty).within(least, np.where(start > qty, start, np.inf).min(axis=1) - 1.0)
+
     def cost_of(
-        self, order_qty: Floats, reorder_point: Floats, age: Floats, *, like_method: Floats | None = None
+        self,
+        order_qty: Floats,
+        reorder_point: Floats,
+        age: Floats,
+        *,
+        like_method: Floats | None = None,
+        with_demand: bool = False,
     ) -> Answers:
-        """The cost and the fill rate.
+        """The cost, the fill rate and the average stock, and on request the demand rate.
 
         To compare policies that barely differ, give the `method` of the one that they are near. They are then worked
         out in the same way, with no jump between a formula and a simulation.
         """
         parts = self.priced_at(order_qty)
-        found = {"cost": single_age_cost(parts, order_qty, reorder_point, age), "fill_rate": np.ones(len(parts))}
+        found = {
+            "cost": single_age_cost(parts, order_qty, reorder_point, age),
+            "fill_rate": np.ones(len(parts)),
+            "average_stock": reorder_point + 0.5 * (order_qty + 1.0),
+        }
+        if with_demand:
+            found["demand_rate"] = parts.filled("installed", 1.0) / parts.at_age(all_rows(len(parts)), age).use
         if len(parts.lead_time) and len(rows := np.flatnonzero(parts.waiting())):
             from agestock_kernels.lead_times import policies  # not loaded for catalogues without lead times
 

@@ -27,7 +27,8 @@ from agestock.inputs.tables import Table, open_table
 from agestock.schema import outputs
 from agestock.schema.column import Column
 from agestock.schema.inputs import CURRENT_POLICY, LEAD_TIME_AND_LIMITS, WAITING, inputs_with
-from agestock.schema.options import Reading, Solving
+from agestock.schema.options import NO_LIMIT, Limiting, Reading, Solving
+from agestock_kernels.numerics.arrays import Floats
 from agestock_kernels.policies.parts import Parts
 
 # Rows with a lead time take tens of times as long, and those with --uncertainty hundreds of times. So that the threads
@@ -43,6 +44,7 @@ class Model:
     solving: Solving
     lifetimes: Mapping[str, Lifetime]
     price_breaks: PriceBreaks | None
+    limiting: Limiting = NO_LIMIT
 
     @classmethod
     def prepare(cls, solving: Solving, reading: Reading) -> "Model":
@@ -64,18 +66,21 @@ class Stage:
     def __call__(self, chunk: Chunk) -> pl.DataFrame:
         return self.solve(chunk)[0]
 
-    def solve(self, chunk: Chunk) -> tuple[pl.DataFrame, Notes]:
+    def solve(self, chunk: Chunk, charges: Floats | None = None) -> tuple[pl.DataFrame, Notes]:
+        """`charges` has one for each row, under a catalogue-wide limit."""
         frame, notes = self.layout.read(chunk)
         # Overflow is an answer here: it ends as a null age or a rejected row.
         with np.errstate(all="ignore"):
-            inputs = check(frame, notes, self.model.lifetimes)
+            inputs = self.checked(frame, notes)
             note_usage_unit(self.layout.header_of("usage_per_year"), inputs)
             currency = self.currencies.of_rows(chunk.frame, frame, notes)
             if currency is not None and self.model.price_breaks:
                 self.model.price_breaks.note_other_currency(frame, currency, notes)
             results = Results(self.outputs, frame.height)
             for block, terms in self.terms(inputs):
-                solve_block(block, terms, results, self.model.solving)
+                solve_block(
+                    block, terms, results, self.model.solving, None if charges is None else charges[block.where]
+                )
             if inputs.per_period is not None:
                 results.spread_over(inputs.per_period)
             columns = results.finish(notes.rejected)
@@ -86,13 +91,19 @@ class Stage:
         status, note, codes = notes.verdict()
         return frame.hstack([status, note, *columns, codes]), notes
 
+    def checked(self, frame: pl.DataFrame, notes: Notes) -> Inputs:
+        inputs = check(frame, notes, self.model.lifetimes, needs_aim=not self.model.limiting.is_set)
+        if self.model.limiting.stock_budget is not None:
+            inputs.require("unit_price")
+        return inputs
+
     def terms(self, inputs: Inputs) -> Iterator[tuple[Block, Terms]]:
         tiers = self.model.price_breaks.tiers(inputs) if self.model.price_breaks else None
         for block, parts in solvable_blocks(inputs):
             yield block, Terms(parts, tiers and tiers.take(block.where))
 
     def described(self) -> dict[str, Column]:
-        declared = {**self.layout.known, **outputs.OUTPUTS, **outputs.RUN_DATE}
+        declared = {**self.layout.known, **outputs.OUTPUTS, **outputs.RUN_DATE, **self.outputs}
         return {name: declared[name] for name in self.kept if name in declared}
 
 
@@ -121,6 +132,11 @@ def plan_stage(layout: Layout, model: Model, currencies: Currencies | None = Non
         wanted |= outputs.REGRET
     if model.price_breaks or any(name in given for name in LEAD_TIME_AND_LIMITS):
         wanted |= outputs.COMPARABLE
+    if model.limiting.is_set:
+        _require_inputs_of_limit(model, given)
+        # A policy of another kind could not be held to the same limit.
+        wanted = {name: wanted[name] for name in wanted if name not in outputs.COMPARABLE}
+        wanted |= outputs.SERVICE | outputs.STOCK_VALUE
     if solving.columns is None:
         wanted |= asked
     else:
@@ -148,8 +164,24 @@ def plan_stage(layout: Layout, model: Model, currencies: Currencies | None = Non
     return Stage(layout, wanted, codes_last([*given, *written]), model, currencies)
 
 
+def _require_inputs_of_limit(model: Model, given: Collection[str]) -> None:
+    if model.solving.uncertainty:
+        raise UsageError("--uncertainty solves each part on its own, so it cannot go with a catalogue-wide limit.")
+    if model.limiting.stock_budget is not None and "unit_price" not in given:
+        raise AgestockError("--stock-budget needs unit_price, to value the stock.")
+    if model.limiting.overall_fill_rate is not None and not any(name in given for name in WAITING):
+        raise AgestockError(
+            "--overall-fill-rate needs lead_time or review_period. Without them, nothing is ever short."
+        )
+
+
 def open_catalogue(catalogue: Any, reserved: Collection[str], reading: Reading, model: Model) -> Table:
-    reserved = [*outputs.OUTPUTS, *reserved, *(outputs.RUN_DATE if model.solving.run_date else ())]
+    reserved = [
+        *outputs.OUTPUTS,
+        *(outputs.STOCK_VALUE if model.limiting.is_set else ()),
+        *reserved,
+        *(outputs.RUN_DATE if model.solving.run_date else ()),
+    ]
     table = open_table(catalogue, inputs_with(model.lifetimes), reserved, reading.with_period(model.solving.period))
     table.expect_unique_ids()
     if breaks := model.price_breaks:

@@ -39,7 +39,7 @@ def solved_parts(
 ) -> list[tuple[Block, Parts]]:
     """`on_terms` is the parts of the recommendation, with their limits and discount, not those of the comparisons."""
     found = []
-    inputs = check(frame.select(name for name in frame.columns if name in INPUTS), notes, lifetimes)
+    inputs = check(frame.select(name for name in frame.columns if name in INPUTS), notes, lifetimes, needs_aim=False)
     if "price_paid" in frame and "discount" in frame:
         charge_price(inputs, (frame["price_paid"] + frame["discount"].fill_null(0.0)).to_numpy())
     for block in blocks(inputs):

@@ -48,7 +48,8 @@ def require_columns(present: Collection[str], own_lifetimes: bool = False) -> No
     require_units(present)
 
 
-def check(frame: pl.DataFrame, notes: Notes, lifetimes: Mapping[str, Lifetime]) -> Inputs:
+def check(frame: pl.DataFrame, notes: Notes, lifetimes: Mapping[str, Lifetime], *, needs_aim: bool = True) -> Inputs:
+    """`needs_aim` is whether a row with a lead time must itself say what running out is worth."""
     inputs = Inputs(frame, notes, lifetimes)
     if "issue_rate" in inputs:
         find_demand_rows(inputs)
@@ -69,7 +70,7 @@ def check(frame: pl.DataFrame, notes: Notes, lifetimes: Mapping[str, Lifetime]) 
         inputs.require(name)
     if not inputs.present.isdisjoint(ORDER_LIMITS):
         _check_order_limits(inputs)
-    if "lead_time" in inputs or "review_period" in inputs:
+    if needs_aim and ("lead_time" in inputs or "review_period" in inputs):
         _require_aim(inputs)
     if "order_ahead" in inputs:
         note_no_effect(inputs)

@@ -1,0 +1,176 @@
+"""Finds the charge, for each row, at which a catalogue just meets its limit.
+
+Two charges close together lie on either side of the limit. Every row takes the leaner, and then the rows that give the
+most for the money take the fuller, until the limit is reached.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from agestock.analyses.solve.storeroom.surveys import ASKED, COST, SHORT, STOCK_VALUE, fill_rate
+from agestock.errors import AgestockError
+from agestock.formatting import number
+from agestock.schema.options import Limiting
+from agestock_kernels.numerics.arrays import Floats
+
+# A place on the path is a number: 0 for no charge, and 1 more or less for each time that the charge is multiplied by
+# _GROWTH. The ends are far enough out for any currency, and for periods from an hour to a year.
+_GROWTH = 2.5
+_LEAST_STOCK_CHARGE, _LEAST_SHORTAGE_PRICE = 1e-6, 1e-3
+LEANEST, FULLEST = -26.0, 36.0
+_FIRST_HALF_WIDTH = 0.125  # of the bracket around the place that the traced path suggests
+_WIDEST_BRACKET = 0.5
+# A small catalogue moves in large jumps, and is cheap to solve again.
+_SMALL_CATALOGUE = 2000
+_NARROWEST_BRACKET = 1.0 / 64.0
+_BUDGET_USED = 0.995  # below this share, the rest is offered to parts further along the path
+_ROUNDING = 1e-12
+
+
+class Point(NamedTuple):
+    place: float
+    figures: Floats  # for each row
+    totals: Floats
+
+
+class Balance(NamedTuple):
+    charges: Floats  # for each row
+    totals: Floats
+    bound: float  # no policies that do as well on the limit are cheaper by more than this
+
+
+def charge_at(place: Floats | float) -> Floats:
+    size = _GROWTH ** np.abs(place) - 1.0
+    return np.where(np.less(place, 0.0), -_LEAST_STOCK_CHARGE * size, _LEAST_SHORTAGE_PRICE * size)
+
+
+def balance(limiting: Limiting, path: Floats, survey: Callable[[float], Floats]) -> Balance:
+    """`path` has the totals at each whole place, and `survey` gives every row's figures under a charge."""
+
+    def measured(place: float) -> Point:
+        figures = survey(float(charge_at(place)))
+        return Point(place, figures, figures.sum(axis=1))
+
+    lean, full = _bracket(limiting, path, measured)
+    if lean is None or full is None:
+        only = lean or full
+        assert only is not None
+        if (lean is None) == (limiting.stock_budget is not None):
+            raise AgestockError(_out_of_reach(limiting, only.totals))
+        return Balance(np.full(only.figures.shape[1], charge_at(only.place)), only.totals, 0.0)
+
+    places = np.full(lean.figures.shape[1], lean.place)
+    duals = [(point.place, point.totals) for point in (lean, full)]
+    figures = lean.figures
+    if limiting.stock_budget is None:
+        rows = _steps_to_fill_rate(figures, full.figures, limiting.overall_fill_rate or 0.0)
+        figures[:, rows], places[rows] = full.figures[:, rows], full.place
+    else:
+        stride = 1.0
+        while True:
+            rows = _steps_within_budget(figures, full.figures, limiting.stock_budget)
+            figures[:, rows], places[rows] = full.figures[:, rows], full.place
+            if figures[STOCK_VALUE].sum() >= _BUDGET_USED * limiting.stock_budget or full.place == FULLEST:
+                break
+            full = measured(min(full.place + stride, FULLEST))
+            stride *= 1.0 if len(places) <= _SMALL_CATALOGUE else 2.0
+    totals = figures.sum(axis=1)
+    # Either would do if each part were solved exactly. The lower leaves room for ages that are only near the best.
+    least_cost = min(_least_cost(limiting, totals, place, seen) for place, seen in duals)
+    return Balance(charge_at(places), totals, max(totals[COST] - least_cost, 0.0))
+
+
+def _beyond_limit(limiting: Limiting, totals: Floats) -> Floats:
+    """Rises along the path, and passes 0 at the limit. The share short is on a log scale, where it falls steadily."""
+    if limiting.stock_budget is not None:
+        return totals[STOCK_VALUE] - limiting.stock_budget
+    return np.log(1.0 - (limiting.overall_fill_rate or 0.0)) - np.log(np.maximum(1.0 - fill_rate(totals), 1e-300))
+
+
+def _bracket(limiting: Limiting, path: Floats, measured: Callable[[float], Point]) -> tuple[Point | None, Point | None]:
+    """The points on either side of the limit. One is None if the path ends first."""
+    leanest = LEANEST if limiting.stock_budget is not None else 0.0  # nothing is cheaper than no charge
+    beyond = np.maximum.accumulate(_beyond_limit(limiting, path))
+    guess = np.interp(0.0, beyond, np.arange(LEANEST, FULLEST + 1.0))
+    # Rounded, so that the order in which the chunks were added up cannot change the answer.
+    place = float(
+        np.clip(np.round(guess / _NARROWEST_BRACKET) * _NARROWEST_BRACKET - _FIRST_HALF_WIDTH, leanest, FULLEST)
+    )
+    stride = 2.0 * _FIRST_HALF_WIDTH
+    lean = full = None
+    while True:
+        point = measured(place)
+        if _beyond_limit(limiting, point.totals) > (0.0 if limiting.stock_budget is not None else -_ROUNDING):
+            full = point
+        else:
+            lean = point
+        if lean and full:
+            widest = _NARROWEST_BRACKET if point.figures.shape[1] <= _SMALL_CATALOGUE else _WIDEST_BRACKET
+            if full.place - lean.place <= widest:
+                return lean, full
+            place = 0.5 * (lean.place + full.place)
+        elif place == (FULLEST if lean else leanest):
+            return lean, full
+        else:
+            place = min(place + stride, FULLEST) if lean else max(place - stride, leanest)
+            stride *= 2.0
+
+
+def _steps_to_fill_rate(lean: Floats, full: Floats, target: float) -> np.ndarray:
+    """The rows to move, cheapest first for what they fill. The last is the cheapest that closes the gap."""
+
+    def surplus(figures: Floats) -> Floats:
+        return (1.0 - target) * figures[ASKED] - figures[SHORT]
+
+    gain = surplus(full) - surplus(lean)
+    rows = np.flatnonzero(gain > 0.0)
+    extra_cost = full[COST, rows] - lean[COST, rows]
+    order = np.argsort(extra_cost / gain[rows], kind="stable")
+    rows, extra_cost = rows[order], extra_cost[order]
+    lacking = _ROUNDING * lean[ASKED].sum() - surplus(lean).sum() - np.concatenate([[0.0], np.cumsum(gain[rows])])
+    taken = int(np.count_nonzero(lacking > 0.0)) - 1
+    if taken >= len(rows):
+        return rows
+    closing = taken + np.flatnonzero(gain[rows[taken:]] >= lacking[taken] * (1.0 - _ROUNDING))
+    return np.append(rows[:taken], rows[closing[np.argmin(extra_cost[closing])]])
+
+
+def _steps_within_budget(lean: Floats, full: Floats, budget: float) -> np.ndarray:
+    """The rows to move, those that fill most for their stock first. One that does not fit is passed over."""
+    extra_stock = full[STOCK_VALUE] - lean[STOCK_VALUE]
+    gain = lean[SHORT] - full[SHORT]
+    rows = np.flatnonzero((gain > 0.0) | ((gain == 0.0) & (full[COST] < lean[COST])))
+    rows = rows[np.argsort(-gain[rows] / np.maximum(extra_stock[rows], 1e-300), kind="stable")]
+    left = budget * (1.0 - _ROUNDING) - lean[STOCK_VALUE].sum()
+    chosen = [rows[:0]]
+    while len(rows := rows[extra_stock[rows] <= left]):
+        spent = np.cumsum(extra_stock[rows])
+        fitting = int(np.argmax(spent > left)) or len(rows)
+        chosen.append(rows[:fitting])
+        left -= spent[fitting - 1]
+        rows = rows[fitting:]
+    return np.concatenate(chosen)
+
+
+def _least_cost(limiting: Limiting, chosen: Floats, place: float, seen: Floats) -> float:
+    """Lagrange's bound. The policies `seen` are the cheapest under their charge, so no others can undercut them by
+    more than the charge that they would save."""
+    charge = float(charge_at(place))
+    if charge < 0.0:
+        return seen[COST] + charge * ((limiting.stock_budget or 0.0) - seen[STOCK_VALUE])
+    most_short = (
+        chosen[SHORT] if limiting.overall_fill_rate is None else (1.0 - limiting.overall_fill_rate) * chosen[ASKED]
+    )
+    return seen[COST] + charge * (seen[SHORT] - most_short)
+
+
+def _out_of_reach(limiting: Limiting, nearest: Floats) -> str:
+    if limiting.stock_budget is not None:
+        return (
+            f"A stock budget of {number(limiting.stock_budget)} cannot be met. The least stock that keeps to the "
+            f"parts' own targets and order limits is worth {number(np.ceil(nearest[STOCK_VALUE]))}."
+        )
+    highest = np.floor(1e8 * fill_rate(nearest)) / 1e8
+    return f"An overall fill rate of {limiting.overall_fill_rate} cannot be met. The highest that can is {highest}."
