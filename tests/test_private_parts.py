@@ -9,14 +9,20 @@ import pytest
 
 PRIVATE_PARTS = {
     "numerics/compilation.py": [
-        "numba.core.caching:Cache._guard_against_spurious_io_errors",
-        "numba.core.caching:Cache._load_overload",
-        "numba.core.caching:Cache.load_overload",
-        "numba.core.ccallback:CFunc.enable_caching",
+        "numba.core.ccallback:CFunc.compile",
         "numba.core.codegen:get_host_cpu_features",
         "numba.core.compiler_lock:global_compiler_lock",
         "numba.core.cpu:CPUTargetOptions._nrt",
+    ],
+    "numerics/kernel_cache.py": [
+        "numba.core.caching:NullCache.load_overload",
+        "numba.core.caching:NullCache.save_overload",
+        "numba.core.codegen:CPUCodegen.magic_tuple",
+        "numba.core.codegen:JITCodeLibrary.has_dynamic_globals",
+        "numba.core.compiler:CompileResult._rebuild",
+        "numba.core.compiler:CompileResult._reduce",
         "numba.core.runtime:rtsys.initialize",
+        "numba.core.serialize:dumps",
     ],
     "numerics/linking.py": [
         "llvmlite.binding:create_pass_builder",

@@ -14,7 +14,8 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from agestock_kernels.numerics.arrays import Floats, Rows
-from agestock_kernels.numerics.compilation import inlined, kernel, unallocating
+from agestock_kernels.numerics.compilation import JIT_DISABLED, inlined, kernel, unallocating
+from agestock_kernels.numerics.plain import addresses
 
 Call = Any
 Arguments = NDArray[np.int64]
@@ -67,6 +68,10 @@ def stack_memory(_: Any, size: Any) -> Any:
         return builder.bitcast(doubles, cgutils.voidptr_t)
 
     return types.voidptr(size), emit
+
+
+if JIT_DISABLED:
+    _pointer, _call_address, stack_memory = addresses.pointer, addresses.call_address, addresses.stack_memory
 
 
 @unallocating

@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model, type_callable
 
-from agestock_kernels.numerics.compilation import WIDTH
+from agestock_kernels.numerics.compilation import JIT_DISABLED, WIDTH
 
 Lanes = Any
 Mask = Any
@@ -226,3 +226,7 @@ def gather(_: Any, array: Any, rows: Any, start: Any) -> Any:
         return lanes
 
     return _LANES(array, rows, types.int64), emit
+
+
+if JIT_DISABLED:
+    from agestock_kernels.numerics.plain.lanes import *  # noqa: F403

@@ -47,9 +47,9 @@ def show_table(table: "pl.DataFrame", most_rows: int = 20) -> None:
 
 
 def say_if_compiling() -> None:
-    from agestock_kernels.numerics.compilation import on_first_compile
+    from agestock.cli.compiling import show_progress  # imports Numba, which --help does without
 
-    on_first_compile(lambda: warn("Compiling the kernels for this machine. Later runs will reuse them."))
+    show_progress(warn)
 
 
 @contextmanager

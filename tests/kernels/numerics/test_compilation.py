@@ -17,7 +17,9 @@ def test_a_plainer_processor_gives_the_same_answers_and_a_second_run_compiles_no
         plain = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
     command = ("solve", REFERENCE / "weibull.csv", "-o", tmp_path / "result.parquet")
     environment = plain | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    assert "Compiling" in run(*command, env=environment).stderr
+    first = run(*command, env=environment).stderr
+    assert first.count("happens once") == first.count("Compiling the Weibull lifetime") == 1
+    assert "Compiling the search for order quantities" in first
     assert "Compiling" not in run(*command, env=environment).stderr
     expected = agestock.solve(REFERENCE / "weibull.csv")
     assert_frame_equal(pl.read_parquet(tmp_path / "result.parquet"), expected, rel_tol=1e-12, abs_tol=1e-14)
@@ -30,7 +32,7 @@ def python(code, folder, cache):
 
 def test_an_edit_to_any_kernel_file_changes_the_cache(tmp_path):
     shutil.copytree(ROOT / "kernels", tmp_path / "copy")
-    code = "from agestock_kernels.numerics.compilation import cache_folder; print(cache_folder())"
+    code = "from agestock_kernels.numerics.kernel_cache import cache_folder; print(cache_folder())"
     before = python(code, tmp_path / "copy", tmp_path)
     with (tmp_path / "copy/agestock_kernels/lifetimes/weibull.py").open("a") as source:
         source.write("# edited\n")
