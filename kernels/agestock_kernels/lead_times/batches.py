@@ -25,10 +25,13 @@ from agestock_kernels.numerics.records import Record, room
 _CELLS = 128  # across the likely range of the demand, unless that would blur the batches
 _LIKELY_DEVIATIONS = 4.0  # of the demand, and of a batch: the likely range
 _MOST_SIZES = 1024  # cells that one batch may take
+# For a single chance: the cells below its level, and those of a batch that is this many deviations above the mean.
+_FINE_CELLS, _FINE_SIZES, _RARE_DEVIATIONS = 512, 640, 8.0
 _MOST_CELLS = 4 * MAX_UNITS
 _SHORTEST_REVIEW = 1e-4  # in mean times between issues. So short a period is continuous review, to four digits.
 _NEGLIGIBLE = 10.0  # times the part's own. A tail of batches is long, and what is left of it only flatters that much.
 _LEAST_NEGLIGIBLE = 1e-9  # the loss is a running difference, which cannot be trusted any further
+_LEAST_DOUBT = 1e-12  # at which the issues are Poisson
 _RESCALE_ABOVE = 1e100
 # The rows of the tables, by cell. Each AREA is the integral of the row before it, from that cell on.
 _SHORT, _SHORT_AREA, _WAITING, _WAITING_AREA, _LOSS_IN_REVIEW, _LOSS = range(6)
@@ -60,7 +63,7 @@ def tabulate_batches(part: Part, batches: Batches) -> bool:
     rate = 1.0 / part.mean_life
     lead_time = supplier_lead_time(part)
     review = batches.review_period = max(part.review_period, _SHORTEST_REVIEW * part.batch_mean / rate)
-    _put_sizes_on_lattice(part, batches, rate * (lead_time + review))
+    _put_sizes_on_lattice(part, batches, _cell_for(part, rate * (lead_time + review)))
     small_loss = max(_NEGLIGIBLE * part.negligible, _LEAST_NEGLIGIBLE) * min(
         rate * (lead_time + review), part.batch_mean
     )
@@ -88,14 +91,41 @@ def tabulate_batches(part: Part, batches: Batches) -> bool:
     return True
 
 
+@unallocating
+def chance_of_more(part: Part, batches: Batches, time: float, units: float) -> float:
+    """P(D(time) > units), for a whole number of units. One chance can afford finer cells than a search can."""
+    mean, variance = part.batch_mean, part.batch_variance
+    largest_batch = mean + _RARE_DEVIATIONS * (math.sqrt(variance) + variance / mean)
+    for_speed = min(units / _FINE_CELLS, 0.5 * (mean + variance / mean))
+    _put_sizes_on_lattice(part, batches, max(largest_batch / _FINE_SIZES, for_speed))
+    # The fall in the loss over cell x is the chance of more than x + 1/2 cells.
+    place = min((units + 0.5) / batches.cell - 0.5, _MOST_CELLS - 3.0)
+    x = int(max(place, 0.0))
+    loss = batches.tables[_LOSS]
+    if _losses(part, batches, time, _LEAST_NEGLIGIBLE, x + 3, loss) < x + 2:
+        return 0.0
+    chance = (loss[x] - loss[x + 1]) / batches.cell
+    if place < 0.0:  # between that and the chance of any issue at all
+        doubt = max(part.rate_doubt, _LEAST_DOUBT)
+        any_issue = -math.expm1(-math.log1p(doubt * time / (part.mean_life * mean)) / doubt)
+        return any_issue + (chance - any_issue) * units / (0.5 * batches.cell - 0.5)
+    return chance + (place - x) * ((loss[x + 1] - loss[x + 2]) / batches.cell - chance)
+
+
 @uncounted
-def _put_sizes_on_lattice(part: Part, batches: Batches, load: float) -> None:
+def _cell_for(part: Part, load: float) -> float:
+    mean = part.batch_mean
+    typical_batch = mean + part.batch_variance / mean
+    likely_range = load + _LIKELY_DEVIATIONS * (math.sqrt(demand_variance(part, load)) + typical_batch - mean) + mean
+    return min(likely_range / _CELLS, 0.5 * typical_batch)
+
+
+@uncounted
+def _put_sizes_on_lattice(part: Part, batches: Batches, cell: float) -> None:
     """A batch is one unit, plus a negative binomial number. If that would vary too much, the number is Poisson for a
     share of the batches, and as near to the mean as it can be for the rest."""
     mean, variance = part.batch_mean, part.batch_variance
     typical_batch = mean + variance / mean  # the one that a unit finds itself in
-    likely_range = load + _LIKELY_DEVIATIONS * (math.sqrt(demand_variance(part, load)) + typical_batch - mean) + mean
-    cell = min(likely_range / _CELLS, 0.5 * typical_batch)
     least = 1
     if cell < 1.5:  # too little would be saved to give up exact counts
         cell = 1.0
@@ -146,7 +176,7 @@ def _losses(part: Part, batches: Batches, time: float, small_loss: float, most: 
     real_share = 0.0  # of the issues: those with at least one cell
     for size in range(1, batches.size_count + 1):
         real_share += sizes[0, _MOST_SIZES - size]
-    doubt = max(part.rate_doubt, 1e-12)
+    doubt = max(part.rate_doubt, _LEAST_DOUBT)
     a = issues * doubt / (1.0 + issues * real_share * doubt)
     b = a * (1.0 / doubt - 1.0)
     # The totals are kept as multiples of exp(log_unit), since the chance of no demand can underflow.

@@ -56,18 +56,18 @@ def _by_squaring(counts: Floats, positions: int, negligible: float, total: Float
         # What is dropped now is dropped again by each later doubling.
         cut = negligible / digit
         convolve(total[PAD : PAD + length], total, length, spare, 2 * length - 1)
-        dropped, length = _trim(spare, 2 * length - 1, cut, total)
+        dropped, length = trim(spare, 2 * length - 1, cut, total)
         first = 2 * first + dropped
         if positions & digit:
             convolve(counts, total, length, spare, length + len(counts) - 1)
-            dropped, length = _trim(spare, length + len(counts) - 1, cut, total)
+            dropped, length = trim(spare, length + len(counts) - 1, cut, total)
             first += dropped
         digit //= 2
     return first, length
 
 
 @unallocating
-def _trim(padded: Floats, length: int, cut: float, trimmed: Floats) -> tuple[int, int]:
+def trim(padded: Floats, length: int, cut: float, trimmed: Floats) -> tuple[int, int]:
     """Copy a sequence without the ends that are below `cut`. Returns how many went from its start, and its length."""
     first, last = PAD, PAD + length - 1
     while first < last and padded[first] < cut:

@@ -10,8 +10,8 @@ from agestock_kernels.numerics.lanes import load, store, where
 from agestock_kernels.numerics.records import Record, room
 
 MOST_AGES = 256  # in one call; whole groups of lanes
-# The rows of a life table: the age, M, F and 1 - F. The family also needs two rows to work in.
-AGE, USE, FAIL, SURVIVE, _HAZARD, _SCALED_AGE = range(6)
+# The rows of a life table: the age, M, F, 1 - F and the hazard per scale. The family also needs a row to work in.
+AGE, USE, FAIL, SURVIVE, HAZARD, _SCALED_AGE = range(6)
 
 
 class Lives(Record):
