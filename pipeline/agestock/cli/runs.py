@@ -26,14 +26,14 @@ class Run:
         self.tally, self.started, self._clock = Tally(), datetime.now(UTC), time.monotonic()
         self.job: Job | None = None
 
-    def publish(self, job: "Job", side: "SideOutput | None" = None, fate: str = "rejected") -> None:
+    def publish(self, job: "Job", *sides: "SideOutput | None", fate: str = "rejected") -> None:
         from agestock.execution.publishing import publish
 
         self.job = job
         say(job.table.understood if job.table else [])
         try:
             with progress(self.verb) as self.tally.on_progress:
-                publish(job, self.output, self.working, self.publishing, self.tally, side)
+                publish(job, self.output, self.working, self.publishing, self.tally, list(filter(None, sides)))
         finally:
             warn([*self.tally.warning_lines(fate), *self.tally.slip_lines()])
 
@@ -57,6 +57,7 @@ class Run:
             "units": facts.get("units"),
             "options": facts.get("options"),
             **({"holdout": facts["holdout"]} if "holdout" in facts else {}),
+            **(self.job.named if self.job else {}),
             **tally.named,
         }
 

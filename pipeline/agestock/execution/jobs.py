@@ -10,13 +10,13 @@ from typing import Any
 import polars as pl
 
 from agestock.errors import warn_of
-from agestock.execution.tally import Tally
+from agestock.execution.tally import NamedPart, Tally
 from agestock.execution.threads import ordered_map
 from agestock.inputs.tables import Table
 from agestock.schema.column import Column
 from agestock.schema.options import Working
 
-Work = Callable[[Any], tuple[pl.DataFrame, Tally]]
+Work = Callable[[Any], tuple[Any, Tally]]  # gives a frame of the result, unless the job has `unpack`
 
 
 @dataclass(frozen=True)
@@ -34,13 +34,16 @@ class Job:
     rows: int | None = None  # where known beforehand
     table: Table | None = None  # the input
     records: Tally | None = None  # of the input's rows, where they are not the result's
+    named: Mapping[str, list[NamedPart]] = field(default_factory=dict)  # for the summary, if known beforehand
+    # Takes the result's frames out of answers that also hold the rows of other tables.
+    unpack: Callable[[Iterator[Any]], Iterator[pl.DataFrame]] | None = None
 
     def remarks(self) -> list[str]:
         return self.table.remarks() if self.table else []
 
     def exceeds(self, limit: int) -> bool:
         """Whether the result will have more rows, found without working on them."""
-        if self.combine or self.records:
+        if self.combine or (self.records and self.rows is None):
             return False
         if self.rows is not None or self.table is None:
             return (self.rows or 0) > limit
@@ -66,7 +69,7 @@ def frames(job: Job, working: Working, tally: Tally) -> Generator[pl.DataFrame, 
                 yield frame
 
         if job.combine is None:
-            yield from counted()
+            yield from job.unpack(counted()) if job.unpack else counted()
         else:
             combined = job.combine(counted())
             tally.digest = job.preview(combined) if job.preview else None

@@ -15,7 +15,8 @@ from agestock.schema.notes import LIKELY_SLIPS, NOTES
 from agestock.schema.notes.note import Severity
 
 _COMPARED = ("one_for_one_cost", "run_to_failure_cost", "comparable_one_for_one_cost", "comparable_run_to_failure_cost")
-_MONEY = ("cost", *_COMPARED, "current_cost", "saving", "predicted", "simulated")
+_PLANNED = ("order_value", "excess_value", "expected_spend")
+_MONEY = ("cost", *_COMPARED, "current_cost", "saving", "predicted", "simulated", *_PLANNED)
 _TOTALLED = ("cost", *_COMPARED, "current_cost", "saving", "contradicted")
 _EXAMPLES = 10
 _STORED = ("rows", "rejected", "totals", "causes", "codes", "examples", "named", "progress", "currency_totals")

@@ -148,6 +148,11 @@ def open_table(
     return table
 
 
+def open_beside(given: Any, known: Mapping[str, Column], reading: Reading) -> Table:
+    """One of several tables that share the options, so that `--column` may name a header of another."""
+    return _open_one(given, Vocabulary(known, reading.rename or {}), (), reading)
+
+
 def _open_one(given: Any, vocabulary: Vocabulary, outputs: Collection[str], reading: Reading) -> Table:
     source = open_source(given, reading, vocabulary.recognise)
     name = str(given) if source.files else "The table"

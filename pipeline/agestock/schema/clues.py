@@ -119,6 +119,25 @@ RECORD_CLUES = {
         rf"{_HOW_MANY}|^(w(eight|t)s?|no|nr|number)$",
     ),
 }
+STOCK_CLUES = {
+    "backorders": Clue(
+        "nothing is taken to be owed",
+        r"back ?ord|\bb ?o\b|\bowed\b|\breserv|committed|allocated|ruckstand|reliquat",
+        r"(?!)",
+    ),
+    "on_order": Clue(
+        "nothing is taken to be on order",
+        r"order|\bpos?\b|transit|incoming|inbound|\bopen\b|outstanding|bestellt|commande|pedido",
+        r"(?!)",
+        unless=r"reorder|back|\bmin|\bmax|point|cost|price|value|multiple|date|\blast\b|\b(no|nr|number)$",
+    ),
+}
+# What a list of running units may hold that would change how its rows are to be counted.
+IN_SERVICE_CLUES = {
+    "each row is taken for one unit": r"^(qty|quantity|count|(number|no) of units|anzahl)\b",
+    "every row is taken for a unit that still runs": r"remov|uninstall|ausbau",
+    "ages are taken to be in the unit of the part's life": r"^(units?|uom|unit of measure|einheit)$",
+}
 
 # Things that a parts list or a log holds, and that are none of our inputs.
 OTHER_SUBJECTS = (

@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, make_dataclass, replace
 from datetime import UTC, date, datetime
 from fractions import Fraction
+from os import PathLike
 from typing import Any
 
 from agestock.errors import UsageError, suggest
@@ -241,6 +242,9 @@ class Planning:
             raise UsageError("--due lists the running units, so it needs --in-service FILE.")
         if self.every is not None and self.forecast is None:
             raise UsageError("--every is the period of a forecast, so it goes with --forecast FILE.")
+        for name in ("due", "forecast"):
+            if not isinstance(getattr(self, name), str | PathLike | None):
+                raise UsageError(f"{name} is the path of a file to write, such as {name}.parquet.")
         if self.as_of is not None:
             object.__setattr__(self, "as_of", _moment(self.as_of))
 

@@ -8,21 +8,22 @@ from agestock.schema.outputs import NOTE_CODES, VERDICT
 from agestock.schema.units import UNIT_COLUMNS
 
 _KEY = (INPUTS["part_id"], INPUTS["site"])
+_MOST_SPARES = 1_000_000_000
 
 STOCK_LEVELS = by_name(
     Column(
-        "on_hand", "whole", "units", "Spares on the shelf.", least=0,
+        "on_hand", "whole", "units", "Spares on the shelf.", least=0, most=_MOST_SPARES,
         aliases=("qty on hand", "quantity on hand", "on hand qty", "on hand quantity", "stock on hand", "qoh", "soh",
                  "stock", "in stock", "stock qty", "current stock", "current balance", "curbal", "unrestricted",
                  "unrestricted stock", "unrestricted use"),
     ),
     Column(
-        "on_order", "whole", "units", "Ordered, and not yet delivered.", least=0, default=0,
+        "on_order", "whole", "units", "Ordered, and not yet delivered.", least=0, most=_MOST_SPARES, default=0,
         aliases=("qty on order", "quantity on order", "on order qty", "on order quantity", "on order stock",
                  "open po qty", "open po quantity", "open order qty", "open order quantity", "due in"),
     ),
     Column(
-        "backorders", "whole", "units", "Asked for, and not yet issued.", least=0, default=0,
+        "backorders", "whole", "units", "Asked for, and not yet issued.", least=0, most=_MOST_SPARES, default=0,
         aliases=("backorder", "backordered", "backorder qty", "backorder quantity", "qty backordered", "due out"),
     ),
 )  # fmt: skip
@@ -47,7 +48,7 @@ IN_SERVICE = by_name(
 )  # fmt: skip
 
 ORDERS = by_name(
-    Column("reserved", "whole", "units", "Spares that running units have a claim on."),
+    Column("reserved", "whole", "units", "Spares for overdue units, and with `order_ahead` for those soon due."),
     Column("stock_position", "whole", "units", "`on_hand` + `on_order` - `backorders` - `reserved`."),
     Column("order_now", "whole", "units", "How many to order now. 0 if `stock_position` is above `reorder_point`."),
     Column("order_value", "number", "money", "`order_now` times `order_price`."),
@@ -64,6 +65,7 @@ ORDERS = by_name(
     Column("next_due_in", "number", "life", "The use left to the next listed unit to fall due."),
     Column("next_due_date", "date", "", "The day on which it falls due. It needs `--as-of` and units."),
 )  # fmt: skip
+AT_RISK = 0.1  # the `stockout_risk` from which a part is counted as at risk
 # The result's columns that the order list repeats, besides the user's own, such as a description or a supplier.
 FROM_RESULT = ("part_id", "site", "unit_price", "order_qty", "reorder_point", "replace_age", "life_unit")
 PLAN = STOCK_LEVELS | VERDICT | ORDERS | NOTE_CODES
@@ -82,5 +84,8 @@ FORECAST = by_name(
     Column("period_start", "date", "", "Its first day. With no `--as-of`, the time from now in the unit of `--every`."),
     Column("expected_planned", "number", "units", "Planned replacements in the period, on average."),
     Column("expected_failures", "number", "units", "Failures, or the issues of a part that is known by its demand."),
-    Column("expected_spend", "number", "money", "Those times `preventive_cost` and `failure_cost`."),
-)
+    Column(
+        "expected_spend", "number", "money",
+        "Those times `preventive_cost` and `failure_cost`. An issue with no `failure_cost` counts at its price.",
+    ),
+)  # fmt: skip

@@ -31,6 +31,7 @@ class Inputs:
         self.columns = columns or inputs_with(lifetimes) | BASE_POLICY
         self.values: dict[str, Floats] = {}
         self.per_period: Floats | None = None  # life units in the period of the results, if units are given
+        self.per_year: Floats | None = None  # and in a year of the calendar
         self.by_demand: Flags | None = None  # the rows with no lifetime, if the catalogue has `issue_rate`
         self.modes: FailureModes | None = None  # if any row has `failure_modes`
         self._complete: set[str] = set()

@@ -48,18 +48,15 @@ def convert_units(inputs: Inputs) -> None:
         inputs.reject(unitless & inputs.by_demand & inputs.given("issue_rate"), "issue_period", checking.UNIT_NEEDED)
         unitless &= ~inputs.by_demand
     inputs.reject(unitless, "life_unit", checking.UNIT_NEEDED)
-    measure, size = _unit(inputs, "life_unit")
+    measure, size = _unit(inputs["life_unit"])
     calendar, usage = np.where(measure == 0, HOURS_A_YEAR / size, np.nan), inputs["usage_per_year"]
     inputs.reject(usage > calendar * 366 / 365, "usage_per_year", checking.USAGE_OVER_A_YEAR)
-    per_year = np.where(np.isnan(usage), calendar, usage)
+    per_year = inputs.per_year = np.where(np.isnan(usage), calendar, usage)
 
     def in_lives(column: str, needed: Flags, is_age: bool = False) -> Floats:
-        """Life units in one of the column's. Time is calendar time, but for an age in hours, which counts use."""
-        own_measure, own_size = _unit(inputs, column)
-        of_use = (own_measure > 0) | (is_age & (own_size < _DAY))
-        direct = np.where(own_measure == measure, own_size / size, np.nan)
-        factor = np.where(of_use, direct, per_year * own_size / HOURS_A_YEAR)
-        factor = np.where(np.isnan(own_size) & is_age, 1.0, factor)
+        """Life units in one of the column's."""
+        own_measure, own_size = _unit(inputs[column])
+        factor, of_use = _conversion((own_measure, own_size), (measure, size), per_year, is_age)
         lacking = needed & np.isnan(factor) & ~np.isnan(size)
         inputs.reject(lacking & np.isnan(own_size), column, checking.UNIT_NEEDED)
         inputs.reject(lacking & of_use, column, checking.UNIT_NOT_CONVERTIBLE)
@@ -75,6 +72,23 @@ def convert_units(inputs: Inputs) -> None:
     inputs.per_period = in_lives("cost_period", np.ones(inputs.count, np.bool_))
 
 
-def _unit(inputs: Inputs, column: str) -> tuple[Floats, Floats]:
-    choice = np.nan_to_num(inputs[column], nan=-1.0).astype(np.intp)
+def ages_in_lives(ages: Floats, age_units: Floats, life_units: Floats, per_year: Floats) -> Floats:
+    """NaN where they cannot be converted. Units are positions among the choices, as in `Inputs`."""
+    return ages * _conversion(_unit(age_units), _unit(life_units), per_year, is_age=True)[0]
+
+
+def _conversion(
+    own: tuple[Floats, Floats], life: tuple[Floats, Floats], per_year: Floats, is_age: bool
+) -> tuple[Floats, Flags]:
+    """Life units in one of its own, and whether that counts use. Time is calendar time, but for an age in hours."""
+    own_measure, own_size = own
+    measure, size = life
+    of_use = (own_measure > 0) | (is_age & (own_size < _DAY))
+    direct = np.where(own_measure == measure, own_size / size, np.nan)
+    factor = np.where(of_use, direct, per_year * own_size / HOURS_A_YEAR)
+    return np.where(np.isnan(own_size) & is_age, 1.0, factor), of_use
+
+
+def _unit(choices: Floats) -> tuple[Floats, Floats]:
+    choice = np.nan_to_num(choices, nan=-1.0).astype(np.intp)
     return _MEASURE[choice], _SIZE[choice]

@@ -14,7 +14,8 @@ _SHOWN_WITH_EXPONENT = 10**11  # unless the cell has a format
 # Spreadsheet programs disagree on the days before this one, and round the last second of 9999 up to the year 10000.
 _FIRST_DATE = datetime(1900, 3, 1)
 _LAST_DATE = datetime(9999, 12, 31, 23, 59, 59)
-_DATE_FORMAT = "yyyy-mm-dd hh:mm:ss"
+DAY_FORMAT = "yyyy-mm-dd"
+_DATE_FORMAT = f"{DAY_FORMAT} hh:mm:ss"
 
 
 class _ExactFloat(float):
@@ -51,8 +52,8 @@ class FullSheet:
             return partial(write_text, self._sheet)
         if dtype == pl.Boolean:
             return self._sheet.write_boolean
-        if dtype == pl.Datetime:
-            return self._write_date
+        if dtype in (pl.Datetime, pl.Date):
+            return partial(self._write_date, DAY_FORMAT if dtype == pl.Date else _DATE_FORMAT)
         return self._write_whole if dtype.is_integer() else self._sheet.write_number
 
     def _write_whole(self, row: int, column: int, number: int) -> None:
@@ -63,11 +64,11 @@ class FullSheet:
         else:
             write_text(self._sheet, row, column, str(number))
 
-    def _write_date(self, row: int, column: int, date: datetime | str) -> None:
+    def _write_date(self, form: str, row: int, column: int, date: datetime | str) -> None:
         if isinstance(date, str):
             write_text(self._sheet, row, column, date)
         else:
-            self._sheet.write_datetime(row, column, date, self._styles.get(num_format=_DATE_FORMAT))
+            self._sheet.write_datetime(row, column, date, self._styles.get(num_format=form))
 
     def _write_carried(self, row: int, column: int, text: str) -> None:
         decimals = text.partition(".")[2]
@@ -78,6 +79,8 @@ class FullSheet:
 
 def _values(cells: pl.Series) -> list[Any]:
     """The cells as Python values, with text for any date that a sheet cannot hold."""
+    if cells.dtype == pl.Date:
+        cells = cells.cast(pl.Datetime("us"))
     if cells.dtype != pl.Datetime:
         return cells.to_list()
     dates = cells.dt.replace_time_zone(None)

@@ -32,6 +32,12 @@ RESERVED_ON_AVERAGE = Note(
     "warning",
     "order_ahead needs every unit's age: the rest reserve their average, so the fill rate may fall short",
 )
+OVERDUE_AND_OWED = Note(
+    "overdue_and_owed",
+    "warning",
+    "overdue units and backorders both count: if a backorder is for an overdue unit, leave it out",
+)
+NO_CALENDAR = Note("no_calendar", "warning", "there is no usage_per_year, so the part has no due dates or forecast")
 
 UNKNOWN_PART = Note("unknown_part", "rejected", "the part is not in the result")
 UNIT_AMBIGUOUS = Note(
