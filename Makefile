@@ -9,6 +9,9 @@ demo: .venv/.plot
 	$(BIN)/agestock report out/policies.parquet -o out/policies.html
 	$(BIN)/agestock solve examples/plant.csv -o out/result.parquet
 	$(BIN)/agestock report out/result.parquet -o out/report.html
+	$(BIN)/agestock plan out/result.parquet --stock examples/stock.csv --in-service examples/in_service.csv \
+		--as-of 2026-07-01 -o out/orders.xlsx --due out/due.xlsx --forecast out/forecast.parquet
+	$(BIN)/agestock report out/orders.xlsx -o out/orders.html
 	$(BIN)/agestock demand examples/history.csv -o out/demand.parquet
 	$(BIN)/agestock solve out/demand.parquet -o out/storeroom.xlsx
 

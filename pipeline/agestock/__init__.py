@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from agestock.library.diff import diff
     from agestock.library.explain import explain
     from agestock.library.fit import fit
+    from agestock.library.plan import plan
     from agestock.library.report import report
     from agestock.library.schedule import schedule
     from agestock.library.simulate import simulate
@@ -31,6 +32,7 @@ __all__ = [
     "explain",
     "fit",
     "hadley_whitin",
+    "plan",
     "policy_cost",
     "report",
     "schedule",

@@ -11,7 +11,7 @@ from agestock.schema.options import Reading, Reporting
 
 @command
 def report(
-    result: Annotated[str, Argument(metavar="RESULT", help="What `solve`, `sweep` or `fit` wrote.")],
+    result: Annotated[str, Argument(metavar="RESULT", help="What `solve`, `plan`, `sweep` or `fit` wrote.")],
     output: Annotated[str, Option("--output", "-o", metavar="FILE.html", help="The page to write.")],
     reporting: Reporting,
     reading: Reading,

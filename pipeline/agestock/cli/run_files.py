@@ -10,18 +10,20 @@ from agestock.errors import UsageError, suggest
 
 Steps = dict[str, dict[str, Any]]  # each command's arguments and options, in the order of running
 _KEEP_OLD = "keep-old"
+_WRITTEN = ("output", "due", "forecast")  # the options that name a table to write
 
 
 def check_order(file: str, steps: Steps) -> None:
     """A step that came before the one that feeds it would quietly work on yesterday's file."""
     used_by: dict[Path, str] = {}
     for name, settings in steps.items():
-        for output in _paths(settings.get("output")):
-            if output in used_by:
-                raise UsageError(
-                    f"{file}: [{name}] writes {settings['output']}, which [{used_by[output]}] has used by then. "
-                    "Sections run from the top down, and each needs an output of its own."
-                )
+        for option in _WRITTEN:
+            for output in _paths(settings.get(option)):
+                if output in used_by:
+                    raise UsageError(
+                        f"{file}: [{name}] writes {settings[option]}, which [{used_by[output]}] has used by then. "
+                        "Sections run from the top down, and each needs an output of its own."
+                    )
         used_by |= dict.fromkeys(_paths(list(settings.values())), name)
 
 

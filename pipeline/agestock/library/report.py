@@ -41,7 +41,7 @@ def report(
     The options on reading, from `defaults` on, are for `records`.
 
     Args:
-        result: What `solve`, `sweep`, `fit` or `demand` gave, as a table or a path.
+        result: What `solve`, `plan`, `sweep`, `fit` or `demand` gave, as a table or a path.
         output: An .html file to write the page to.
         records: The records behind a fit, for its probability plots.
         as_of: The day up to which units with no removal date have run: 2026-12-31 or today.

@@ -76,6 +76,7 @@ DUE = by_name(
     Column("due_in", "number", "life", "The use left before `replace_age`. Negative is overdue, and null is never."),
     Column("due_date", "date", "", "The day on which the unit reaches that age. It needs `--as-of` and units."),
     Column("failure_chance", "number", "share", "The chance that the unit fails before it is due."),
+    Column("life_unit", "text", "", "The unit of `age` and `due_in`, if the result has units."),
 )
 
 # The order list's metadata has these under "forecast", added up over the parts: an entry for each period and currency.

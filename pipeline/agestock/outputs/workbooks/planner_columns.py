@@ -10,7 +10,7 @@ from agestock.inputs.checks.demand_rows import SOLVED_BY_DEMAND
 from agestock.inputs.checks.ordering_ahead import ORDERS_AHEAD
 from agestock.schema.units import HOURS_A_YEAR, UNITS
 
-Look = Literal["id", "text", "count", "age", "amount", "share"]
+Look = Literal["id", "text", "count", "age", "amount", "share", "date"]
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class PlannerSheet:
     columns: tuple[Shown, ...]
     # Columns that the expressions may use although a result lacks them. They are then null.
     optional: tuple[str, ...] = ()
+    order: tuple[pl.Expr, ...] = ()  # sorts the rows, highest first, if they are not to be as in the result
 
 
 _LONGEST_IN_DAYS = 90  # a catalogue whose median interval is longer reads better in months
@@ -65,12 +66,16 @@ def _calendar_interval() -> Shown:
     return Shown("In calendar time", value, "age", unit)
 
 
+_PART = (
+    Shown("Part", pl.col("part_id"), "id"),
+    Shown("Stocked at", pl.col("site"), "id"),
+    Shown("Description", pl.col(r"^(?i)((part|item|material)[ _]?)?(description|desc|name|short text)$"), "text"),
+)
+
 _DECISIONS = PlannerSheet(
     "Decisions",
     (
-        Shown("Part", pl.col("part_id"), "id"),
-        Shown("Stocked at", pl.col("site"), "id"),
-        Shown("Description", pl.col(r"^(?i)((part|item|material)[ _]?)?(description|desc|name|short text)$"), "text"),
+        *_PART,
         Shown("Quantity to order", pl.col("order_qty"), "count", width=11),
         Shown(
             "Reorder when stock + on order falls to",
@@ -101,4 +106,46 @@ _DECISIONS = PlannerSheet(
     ),
 )
 
-PLANNER_SHEETS: Mapping[str, PlannerSheet] = {"solve": _DECISIONS}
+_ORDERS = PlannerSheet(
+    "Orders",
+    (
+        *_PART,
+        Shown("Supplier", pl.col(r"^(?i)(supplier|vendor)$"), "text"),
+        Shown("Order now", pl.col("order_now"), "count", width=9),
+        Shown("Value of the order", pl.col("order_value"), "amount"),
+        Shown("Currency", pl.col(r"^(?i)currency$"), "text", width=11),
+        Shown("On the shelf", pl.col("on_hand"), "count", width=9),
+        Shown("Already ordered", pl.col("on_order"), "count", width=9),
+        Shown("Owed or reserved", pl.col("backorders") + pl.col("reserved"), "count", width=10),
+        Shown("Risk of running out", pl.col("stockout_risk"), "share", width=11),
+        Shown("Units overdue", pl.col("overdue_units"), "count", width=10),
+        Shown("Next unit due on", pl.col("next_due_date"), "date"),
+        Shown("Spares in excess", pl.col("excess_units"), "count", width=10),
+        Shown("Notes", _NOTE, "text"),
+    ),
+    order=(pl.col("order_now") > 0, ~_SOLVED, pl.col("order_value"), pl.col("stockout_risk")),
+)
+
+_DUE = PlannerSheet(
+    "Due",
+    (
+        *_PART[:2],
+        Shown("Fitted at", pl.col("position"), "id"),
+        Shown("Replace on", pl.col("due_date"), "date"),
+        Shown("Use so far", pl.col("age"), "age", pl.col("life_unit")),
+        Shown(
+            "Use left",
+            pl.col("due_in"),
+            "age",
+            pl.col("life_unit"),
+            pl.when(pl.col("due_in") <= 0).then(pl.lit("overdue"))
+            .when(pl.col("due_in").is_null() & pl.col("age").is_not_null()).then(pl.lit("run to failure")),
+        ),
+        Shown("Chance of failing first", pl.when(pl.col("due_in") > 0).then("failure_chance"), "share"),
+        Shown("Notes", _NOTE, "text"),
+    ),
+    optional=("life_unit",),
+    order=(-pl.col("due_date").to_physical(), -pl.col("due_in")),
+)  # fmt: skip
+
+PLANNER_SHEETS: Mapping[str, PlannerSheet] = {"solve": _DECISIONS, "plan": _ORDERS, "list of due dates": _DUE}

@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from agestock.outputs.workbooks.cells import Styles, write_text
+from agestock.outputs.workbooks.full_sheet import DAY_FORMAT
 from agestock.outputs.workbooks.planner_columns import Look, PlannerSheet, Shown
 
 _SIGNIFICANT_DIGITS = 3
@@ -39,6 +40,8 @@ class _Filled:
 def write_planner_sheet(book: Any, styles: Styles, declared: PlannerSheet, result: pl.LazyFrame) -> None:
     present = result.collect_schema()
     result = result.with_columns(pl.lit(None).alias(name) for name in declared.optional if name not in present)
+    if declared.order:
+        result = result.sort(declared.order, descending=True, nulls_last=True, maintain_order=True).collect().lazy()
     columns = [filled for shown in declared.columns if (filled := _fill(shown, result))]
     if all(column.is_text for column in columns):  # --columns left no decision to show
         return
@@ -55,6 +58,8 @@ def write_planner_sheet(book: Any, styles: Styles, declared: PlannerSheet, resul
                 write_text(
                     sheet, row, place, str(value), styles.get(text_wrap=True, valign="top", indent=1, align="left")
                 )
+            elif value is not None and columns[place].shown.look == "date":
+                sheet.write_datetime(row, place, value, styles.get(num_format=DAY_FORMAT, valign="top"))
             elif value is not None:
                 number, pattern = _rounded(value, columns[place].shown.look)
                 if unit and not shared_units[place]:
@@ -91,6 +96,8 @@ def _write_headings(sheet: Any, styles: Styles, columns: list[_Filled], units: l
 
 def _width(column: _Filled, shared_unit: str | None) -> int:
     """A number that is too wide for its column would be shown as ###."""
+    if column.shown.look == "date":
+        return column.shown.width
     if column.is_text:
         longest = column.values.cast(pl.String).str.len_chars().to_frame().max().item()
         needed = min(longest + 4, _WIDEST_TEXT[column.shown.look])

@@ -18,6 +18,7 @@ from agestock_kernels.numerics.arrays import Floats
 
 BLUE, ORANGE, GREEN, GREY = COLOURS = "#1f5fa8", "#d1620a", "#1a8a5c", "#6b7280"
 SIZE = (5.0, 3.3)
+_MOST_COLUMNS, _NAMED_COLUMNS = 60, 6
 _DASHES = ("-", "--", ":", "-.")
 _STYLE: Any = {
     "font.size": 10,
@@ -95,6 +96,26 @@ def bars(names: Sequence[object], series: Mapping[str, Sequence[float]], unit: s
     scale(axes, "x", whole=all(type(value) is int for values in series.values() for value in values))
     if len(series) > 1:
         legend(axes)
+    return axes
+
+
+def columns(names: Sequence[object], series: Mapping[str, Sequence[float]], labels: tuple[str, str]) -> Axes:
+    """Stacked upright bars for a run of periods, of which a few are named."""
+    axes, places = new_axes(), range(len(names))
+    below = np.zeros(len(names))
+    for (name, values), colour in zip(series.items(), COLOURS, strict=False):
+        if len(names) <= _MOST_COLUMNS:
+            axes.bar(places, values, 0.8, below, color=colour, label=name)
+        else:
+            axes.fill_between(places, below, below + values, step="mid", color=colour, lw=0, label=name)
+        below = below + values
+    if len(series) > 1:
+        legend(axes)
+    step = -(-len(names) // _NAMED_COLUMNS)
+    axes.set_xticks(places[::step], [str(name) for name in names[::step]])
+    axes.set(xlabel=labels[0], ylabel=labels[1], ylim=(0, None))
+    axes.grid(axis="y")
+    scale(axes, "y")
     return axes
 
 

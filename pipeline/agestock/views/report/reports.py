@@ -8,12 +8,14 @@ from agestock.errors import AgestockError, UsageError
 from agestock.outputs.documents import write_document
 from agestock.schema.demand import DESCRIPTION
 from agestock.schema.options import Fitting, Reading, Reporting
+from agestock.schema.plan import PLAN
 from agestock.views.drawing.charts import style
 from agestock.views.drawing.pages import Page
 from agestock.views.report.catalogues import catalogue_page
 from agestock.views.report.demands import demand_page
 from agestock.views.report.factors import find_factors, is_summary
 from agestock.views.report.fits import fit_page
+from agestock.views.report.plans import plan_page
 from agestock.views.report.results import Result
 from agestock.views.report.sweeps import sobol_page, sweep_page
 
@@ -40,6 +42,8 @@ def _page(result: Result, reporting: Reporting, reading: Reading) -> Page:
         return fit_page(result, None if reporting.records is None else _histories(result, reporting, reading))
     if reporting.records is not None:
         raise UsageError(f"--records goes with the result of fit, which {result.name} is not.")
+    if columns >= PLAN.keys():
+        return plan_page(result)
     if {"output", "factor", "first_order", "total"} <= columns:
         return sobol_page(result)
     if ("scenario" in columns or is_summary(result)) and (factors := find_factors(result)):
@@ -51,7 +55,7 @@ def _page(result: Result, reporting: Reporting, reading: Reading) -> Page:
     if columns >= _OF_A_DEMAND:
         return demand_page(result)
     raise AgestockError(
-        f"{result.table.name} has nothing to report on. Give a result of solve (with cost), sweep, fit or demand."
+        f"{result.table.name} has nothing to report on. Give a result of solve (with cost), plan, sweep, fit or demand."
     )
 
 

@@ -64,6 +64,8 @@ class Result:
         facts |= {} if "shape_source" in self.columns and "cost" not in self.columns else {"Costs": self.per}
         if "demand_class" in self.columns and "cost" not in self.columns:  # it has neither ages nor costs
             facts = {}
+        if "order_now" in self.columns:  # its money is amounts, not rates
+            facts.pop("Costs", None)
         for name, value in self.metadata.get("options", {}).items():
             if isinstance(value, dict):
                 value = [f"{left}={right}" for left, right in value.items()]

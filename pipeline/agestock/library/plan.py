@@ -1,0 +1,98 @@
+"""`agestock.plan`, and what `agestock plan` runs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+
+from agestock.analyses.plan.job import plan_job
+from agestock.execution.jobs import Job
+from agestock.execution.publishing import SideOutput, collect_beside
+from agestock.library.arguments import (
+    Date,
+    FilePath,
+    Lifetimes,
+    Table,
+    Value,
+    grouped,
+    public,
+)
+from agestock.schema.options import Planning, Reading, Working
+
+
+@public
+def plan(
+    result: Table,
+    *,
+    stock: Table | None = None,
+    in_service: Table | None = None,
+    as_of: Date | None = None,
+    date_order: str | None = None,
+    price_breaks: Table | None = None,
+    due: FilePath | None = None,
+    forecast: FilePath | None = None,
+    horizon: int = 12,
+    every: Value | None = None,
+    lifetimes: Lifetimes | None = None,
+    defaults: Mapping[str, Value] | None = None,
+    rename: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    join: Table | Sequence[Table] | None = None,
+    prefer_joined: bool = False,
+    lookup: Table | Sequence[Table] | None = None,
+    sheet: str | None = None,
+    header_row: int | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    threads: int | None = None,
+    chunk_rows: int = 131_072,
+    scheduler: str | None = None,
+) -> pl.DataFrame:
+    """What to order and what to replace, from each part's policy and tonight's stock (docs/plan.md).
+
+    Args:
+        result: What `solve` gave, as a table or a path.
+        stock: A table of part_id, on_hand, and optionally on_order and backorders. The result's own unless given.
+        in_service: A row for each running unit: part_id, and age or install_date.
+        as_of: The day of the plan, for install dates and due dates: 2026-12-31 or today.
+        date_order: How to read 01/02/2026, "day-first" or "month-first", if the dates do not show.
+        price_breaks: A table of part_id, min_qty and unit_price, to value the orders.
+        due: A file to write each running unit's due date to, with its chance of failing first.
+        forecast: A file to write each part's replacements, failures and spend to, for each period.
+        horizon: The number of periods in the forecast.
+        every: The length of a period: "month" unless given, "week", "2 weeks". A number if the result has no units.
+        lifetimes: The lifetimes of your own that the result was solved with.
+        defaults: Values for missing columns and blank cells, such as `{"site": "North"}`.
+        rename: The column to read a header as, such as `{"Free": "on_hand"}`. An empty name reads it as none.
+        units: The unit of the ages, if no header states it, such as `{"age": "days"}`.
+        join: A table, or several, whose columns are added to the result by part_id.
+        prefer_joined: It has no effect here, because a policy keeps the lifetime that it was solved with.
+        lookup: A table, or several, that fills the result's blanks and is keyed by one column, such as a class.
+        sheet: The stock's sheet, if several could be meant.
+        header_row: The row of the stock's header, if it is not found.
+        separator: What stands between the stock's cells, if it is not found.
+        decimal: The decimal mark, "point" or "comma", if the numbers do not show it.
+        encoding: The code page of text with no byte-order mark, such as cp1251.
+        threads: Threads to work on. All cores unless given.
+        chunk_rows: Rows worked on at a time. Fewer take less memory.
+        scheduler: The address of the scheduler of a Dask cluster to work on.
+
+    Returns:
+        The order list, with a row for each part: `order_now`, its value, the risk of running out, and any excess.
+
+    >>> import agestock, polars as pl
+    >>> part = dict(shape=2, scale=0.5**0.5, order_cost=10, failure_cost=50, preventive_cost=10, holding_cost=8)
+    >>> result = agestock.solve(pl.DataFrame([dict(part, part_id="A")]))
+    >>> agestock.plan(result, stock=pl.DataFrame([dict(part_id="A", on_hand=0, backorders=1)]))["order_now"][0]
+    3
+    """
+    reading, planning, working = grouped(locals(), Reading, Planning, Working)
+    job, sides = make_job(result, reading, planning)
+    return collect_beside(job, working, sides)
+
+
+def make_job(result: Table, reading: Reading, planning: Planning) -> tuple[Job, list[SideOutput]]:
+    """The work on the order list, and the further tables that were asked for."""
+    return plan_job(result, reading, planning)
