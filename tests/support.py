@@ -66,6 +66,28 @@ def random_parts(rows, seed, *, shapes=(1.2, 6), failure=(1.5, 50), order=(0.05,
     )
 
 
+def plant_parts(rows, seed):
+    """As the benchmarks' Plant catalogue: fleets with lead times, and a target, a downtime cost or both."""
+    random = np.random.default_rng(seed)
+    price, aim = log_uniform(random, 5, 20_000, rows), random.integers(3, size=rows)
+    preventive = price + log_uniform(random, 20, 2000, rows)
+    return pl.DataFrame(
+        {
+            "shape": np.where(random.random(rows) < 0.4, 1.0, random.uniform(1.2, 4.5, rows)),
+            "scale": log_uniform(random, 0.5, 20, rows),
+            "installed": np.where(random.random(rows) < 0.25, 1, log_uniform(random, 2, 500, rows).round()),
+            "unit_price": price,
+            "order_cost": log_uniform(random, 20, 300, rows),
+            "failure_cost": preventive * log_uniform(random, 1.2, 15, rows),
+            "preventive_cost": preventive,
+            "holding_cost": price * random.uniform(0.12, 0.3, rows),
+            "lead_time": log_uniform(random, 1, 26, rows) * 7 / 365,
+            "downtime_cost": np.where(aim > 0, 365 * log_uniform(random, 100, 50_000, rows), np.nan),
+            "target_fill_rate": np.where(aim < 2, random.choice([0.9, 0.95, 0.98, 0.99], rows), np.nan),
+        }
+    ).fill_nan(None)
+
+
 def ages(column):
     return column.fill_null(np.inf).to_numpy()
 

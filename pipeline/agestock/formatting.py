@@ -25,6 +25,11 @@ def share_met(share: float | None) -> str | None:
     return None if share is None else f"{math.floor(1000 * share + 1e-9) / 1000:.1%}"
 
 
+def overall_share(share: float) -> str:
+    """As `share_met`, with the one more digit that a whole catalogue's fill rate deserves."""
+    return f"{math.floor(10_000 * share + 1e-7) / 10_000:.2%}"
+
+
 def cell(value: Any) -> str:
     """A blank is a dash."""
     if isinstance(value, float):

@@ -14,7 +14,7 @@ from polars.testing import assert_frame_equal
 from pyarrow import fs
 
 import agestock
-from support import random_parts, receipts, run, start, wait_for, write_grid
+from support import plant_parts, random_parts, receipts, run, start, wait_for, write_grid
 
 pytestmark = pytest.mark.xdist_group("cluster")
 
@@ -92,6 +92,12 @@ def test_a_sweep_survives_a_killed_worker(cluster, tmp_path):
     assert sorted(os.listdir(tmp_path)) == ["out", "spec.toml"]
     summary = agestock.sweep(spec, summary_by="shape", scheduler=address)
     assert_frame_equal(summary, agestock.sweep(spec, summary_by="shape"), check_exact=True)
+
+
+def test_a_catalogue_wide_limit_gives_the_same_answer_as_on_threads(cluster):
+    parts = plant_parts(2500, 1)
+    on_cluster = agestock.solve(parts, overall_fill_rate=0.995, chunk_rows=900, scheduler=cluster[0])
+    assert_frame_equal(on_cluster, agestock.solve(parts, overall_fill_rate=0.995), check_exact=True)
 
 
 def test_solving_from_s3_to_s3(cluster, s3):

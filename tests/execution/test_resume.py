@@ -5,7 +5,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import agestock
-from support import random_parts, receipts, start, wait_for, write_grid
+from agestock.execution import folder_parts
+from support import plant_parts, random_parts, receipts, start, wait_for, write_grid
 
 
 @pytest.mark.parametrize(("command", "how"), [("sweep", signal.SIGKILL), ("solve", signal.SIGINT)])
@@ -32,3 +33,22 @@ def test_resume_does_only_the_missing_parts_and_refuses_a_changed_input(cli, tmp
     assert (output / "part-000000.parquet").stat().st_mtime_ns == first.st_mtime_ns
     assert_frame_equal(pl.read_parquet(output), getattr(agestock, command)(source), check_exact=True)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["input", "out"]
+
+
+def test_a_run_under_a_limit_resumes_with_the_same_charges(cli, tmp_path, monkeypatch):
+    parts = plant_parts(400, 1)
+    parts.write_parquet("parts.parquet")
+    words = ("solve", "parts.parquet", "-o", "out", "--chunk-rows", 20, "--overall-fill-rate")
+    write_part = folder_parts._write_part
+
+    def disk_fills_up(index, *others):
+        if index == 2:
+            raise OSError("No space left on device")
+        return write_part(index, *others)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(folder_parts, "_write_part", disk_fills_up)
+        assert "Add --resume" in cli(*words, 0.995, status=1).stderr
+    assert "options changed" in cli(*words, 0.996, "--resume", status=1).stderr
+    assert "Resumed after 2" in cli(*words, 0.995, "--resume").stderr
+    assert_frame_equal(pl.read_parquet("out"), agestock.solve(parts, overall_fill_rate=0.995), check_exact=True)

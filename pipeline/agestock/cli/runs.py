@@ -56,7 +56,7 @@ class Run:
             "warnings": tally.remarks,
             "units": facts.get("units"),
             "options": facts.get("options"),
-            **({"holdout": facts["holdout"]} if "holdout" in facts else {}),
+            **{name: facts[name] for name in ("holdout", "storeroom") if name in facts},
             **(self.job.named if self.job else {}),
             **tally.named,
         }

@@ -8,7 +8,7 @@ from typer import Argument
 from agestock.cli.console import say
 from agestock.cli.options import Output, command
 from agestock.cli.runs import running
-from agestock.formatting import number, share_met
+from agestock.formatting import number, overall_share, share_met
 from agestock.schema.options import Publishing, Reading, Simulating, Working
 
 if TYPE_CHECKING:
@@ -36,6 +36,10 @@ def simulate(
     for currency, totals in (tally.totals_by_currency() or {"": tally.totals}).items():
         cost = f" cost in {currency}" if currency else " cost"
         say(f"  {name.capitalize() + cost:<32}{number(totals[name]):>18}" for name in ("predicted", "simulated"))
+    if asked := tally.totals.get("weighted_units_asked"):
+        for name in ("predicted", "simulated"):
+            share = overall_share(tally.totals[f"weighted_units_met_as_{name}"] / asked)
+            say(f"  {name.capitalize() + ' overall fill rate':<32}{share:>18}")
     say(f"  {'Parts contradicted':<32}{tally.totals['contradicted']:>18,.0f}")
     say(_first_named(tally.named.get("contradicted_parts", []), tally.totals["contradicted"], _costs))
     if "targets_missed" in tally.totals:

@@ -11,6 +11,7 @@ from agestock.cli.runs import running
 from agestock.formatting import counted, number, per_period
 from agestock.schema.inputs import INPUTS, LEAD_TIME_AND_LIMITS, LIFETIME
 from agestock.schema.notes.demand import NOT_STOCKED
+from agestock.schema.notes.solving import STARVED_BY_LIMIT
 from agestock.schema.options import Limiting, Publishing, Reading, Solving, Working
 
 COLUMNS_HELP = "Input columns:\n\n\b\n" + "\n".join(
@@ -36,10 +37,12 @@ def solve(
 ) -> None:
     """Find the best policy for every part in a catalogue."""
     with running("Solving", output, working, publishing) as run:
-        from agestock.library.solve import make_job, schedule_output
+        from agestock.library.solve import frontier_output, make_job, schedule_output, storeroom_lines
 
         job = make_job(catalogue, reading, solving, limiting, working)
-        run.publish(job, schedule_output(schedule, job) if schedule else None)
+        sides = [schedule_output(schedule, job)] if schedule else []
+        sides += [frontier_output(limiting.frontier, job)] if limiting.frontier else []
+        run.publish(job, *sides)
     tally, units = run.tally, job.facts["units"]
     given = job.table.layout.columns if job.table else []
     has_terms = solving.price_breaks is not None or any(name in given for name in LEAD_TIME_AND_LIMITS)
@@ -47,14 +50,16 @@ def solve(
     say(f"Solved {tally.rows - tally.rejected:,} of {tally.rows:,} parts: {output}")
     for currency, totals in (tally.totals_by_currency() or {"": tally.totals}).items():
         say([f"In {currency}:"] if currency else [])
-        say(_totals(totals, per_period(units), has_terms, has_lifetimes))
+        say(_totals(totals, per_period(units), has_terms, has_lifetimes, limiting.is_set))
+    if limiting.is_set:
+        say(storeroom_lines(job.facts["storeroom"], limiting, tally.codes[STARVED_BY_LIMIT.code]))
     if not_stocked := tally.codes[NOT_STOCKED.code]:
         say(f"  Not stocked, with no demand on record: {counted(not_stocked, 'part')}.")
     if units["life"] and has_lifetimes:
         say(f"  Ages are in {units['life']}.")
 
 
-def _totals(totals: dict[str, float], per: str, has_terms: bool, has_lifetimes: bool) -> list[str]:
+def _totals(totals: dict[str, float], per: str, has_terms: bool, has_lifetimes: bool, under_limit: bool) -> list[str]:
     """`has_terms` is whether the catalogue has lead times, limits or price breaks."""
     if "cost" not in totals:
         return []
@@ -63,6 +68,8 @@ def _totals(totals: dict[str, float], per: str, has_terms: bool, has_lifetimes: 
     if (today := totals.get("current_cost")) and "saving" in totals:
         saving = totals["saving"]
         lines.append(f"  {'Saving against today':<32}{number(saving):>18}  ({saving / today:.1%})")
+    if under_limit:  # to which the other policies do not keep
+        return lines
     caveats = []
     others = {"one_for_one_cost": "one for one"}
     if has_lifetimes:  # or else every part runs to failure already

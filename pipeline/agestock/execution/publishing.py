@@ -69,7 +69,8 @@ def publish(
                 place.publish_parts([receipt.draft for _, receipt in sorted(done.items())])
             return
         if publishing.resume:
-            raise UsageError("--resume works on rows that go to a folder, not on one file, a summary or a schedule.")
+            other = sides[0].command if sides else "schedule"
+            raise UsageError(f"--resume works on rows that go to a folder, not on one file, a summary or a {other}.")
         places = [place, *(stack.enter_context(open_place(side.output, job.files)) for side in sides)]
         drafts = [stack.enter_context(_drafted(each, job)) for each in places]
         _write_tables(job, working, tally, drafts[0].write, list(zip(sides, drafts[1:], strict=True)))

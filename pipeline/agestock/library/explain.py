@@ -55,6 +55,8 @@ def explain(
     current_order_qty: float | str | None = None,
     current_age: float | str | None = None,
     current_reorder_point: float | str | None = None,
+    current_min: float | str | None = None,
+    current_max: float | str | None = None,
     usage_per_year: float | str | None = None,
     issue_rate: float | str | None = None,
     batch_mean: float | str | None = None,
@@ -77,6 +79,7 @@ def explain(
     period: str | None = None,
     price_breaks: Table | None = None,
     age_range: bool = False,
+    min_max: bool = False,
     elasticities: bool = False,
     uncertainty: bool = False,
     draws: int = 200,
@@ -122,6 +125,8 @@ def explain(
         current_order_qty: Today's order quantity.
         current_age: Today's replacement age. Blank is never, or `max_age`.
         current_reorder_point: Today's reorder point. Blank is -1 with no lead time.
+        current_min: Today's min: an order is placed when the stock position is below it.
+        current_max: Today's max: an order brings the stock position up to it.
         usage_per_year: How much one position is used in a year.
         issue_rate: For a part with no lifetime: how often it is issued.
         batch_mean: The mean number of units in one issue.
@@ -144,6 +149,7 @@ def explain(
         period: Give costs per year, month, hour and so on. Needs units.
         price_breaks: A table of part_id, min_qty and unit_price.
         age_range: Add the range of ages that cost at most 1% more, for picking a round interval.
+        min_max: Add the policy as an ERP holds it: order up to `max_stock` when below `min_stock`.
         elasticities: Add the percent change in cost for each percent change in a cost or the scale.
         uncertainty: Add intervals, the chance that early replacement pays, and the regret, from a fit.
         draws: Lifetimes drawn for each part with `uncertainty`.

@@ -7,10 +7,13 @@ from collections.abc import Mapping, Sequence
 import polars as pl
 
 from agestock.analyses.solve.job import schedule_output, solve_job
+from agestock.analyses.solve.storeroom.frontier_files import frontier_output
 from agestock.execution.jobs import Job, collect
+from agestock.execution.publishing import collect_beside
 from agestock.library.arguments import (
     IN_MEMORY_CHUNK_ROWS,
     Date,
+    FilePath,
     Lifetimes,
     Names,
     Table,
@@ -19,8 +22,9 @@ from agestock.library.arguments import (
     public,
 )
 from agestock.schema.options import Limiting, Reading, Solving, Working
+from agestock.views.storeroom_words import storeroom_lines
 
-__all__ = ["make_job", "schedule_output", "solve"]
+__all__ = ["frontier_output", "make_job", "schedule_output", "solve", "storeroom_lines"]
 
 
 @public
@@ -43,6 +47,7 @@ def solve(
     period: str | None = None,
     price_breaks: Table | None = None,
     age_range: bool = False,
+    min_max: bool = False,
     elasticities: bool = False,
     uncertainty: bool = False,
     draws: int = 200,
@@ -51,6 +56,7 @@ def solve(
     lifetimes: Lifetimes | None = None,
     overall_fill_rate: float | None = None,
     stock_budget: float | None = None,
+    frontier: FilePath | None = None,
     threads: int | None = None,
     chunk_rows: int = IN_MEMORY_CHUNK_ROWS,
     scheduler: str | None = None,
@@ -75,6 +81,7 @@ def solve(
         period: Give costs per year, month, hour and so on. Needs units.
         price_breaks: A table of part_id, min_qty and unit_price.
         age_range: Add the range of ages that cost at most 1% more, for picking a round interval.
+        min_max: Add the policy as an ERP holds it: order up to `max_stock` when below `min_stock`.
         elasticities: Add the percent change in cost for each percent change in a cost or the scale.
         uncertainty: Add intervals, the chance that early replacement pays, and the regret, from a fit.
         draws: Lifetimes drawn for each part with `uncertainty`.
@@ -83,6 +90,7 @@ def solve(
         lifetimes: SciPy distributions or tables of age and survival, under names that `distribution` may use.
         overall_fill_rate: Meet this fill rate over all parts, at the least cost.
         stock_budget: Hold stock of at most this value, for the best fill rate.
+        frontier: With either limit, also write the curve of stock value, cost and fill rate to this file.
         threads: Threads to work on. All cores unless given.
         chunk_rows: Rows worked on at a time. Fewer take less memory.
         scheduler: The address of the scheduler of a Dask cluster to work on.
@@ -98,7 +106,10 @@ def solve(
     (3, 0.4199, 75.1895)
     """
     reading, solving, limiting, working = grouped(locals(), Reading, Solving, Limiting, Working)
-    return collect(make_job(catalogue, reading, solving, limiting, working), working)
+    job = make_job(catalogue, reading, solving, limiting, working)
+    if limiting.frontier:
+        return collect_beside(job, working, [frontier_output(limiting.frontier, job)])
+    return collect(job, working)
 
 
 def make_job(catalogue: Table, reading: Reading, solving: Solving, limiting: Limiting, working: Working) -> Job:

@@ -48,6 +48,7 @@ def sweep(
     period: str | None = None,
     price_breaks: Table | None = None,
     age_range: bool = False,
+    min_max: bool = False,
     elasticities: bool = False,
     uncertainty: bool = False,
     draws: int = 200,
@@ -80,6 +81,7 @@ def sweep(
         period: Give costs per year, month, hour and so on. Needs units.
         price_breaks: A table of part_id, min_qty and unit_price.
         age_range: Add the range of ages that cost at most 1% more, for picking a round interval.
+        min_max: Add the policy as an ERP holds it: order up to `max_stock` when below `min_stock`.
         elasticities: Add the percent change in cost for each percent change in a cost or the scale.
         uncertainty: Add intervals, the chance that early replacement pays, and the regret, from a fit.
         draws: Lifetimes drawn for each part with `uncertainty`.

@@ -31,6 +31,8 @@ ALIASES = {
     "current_order_qty": "current order quantity",
     "current_age": "current replacement age, current replace age, pm interval, current interval",
     "current_reorder_point": "current rop",
+    "current_min": "current minimum, current min stock",
+    "current_max": "current maximum, current max stock",
 }
 
 

@@ -91,6 +91,10 @@ _CATALOGUE = by_name(
     Column(
         "current_reorder_point", "whole", "units", "Today's reorder point. Blank is -1 with no lead time.", least=-1
     ),
+    Column(
+        "current_min", "whole", "units", "Today's min: an order is placed when the stock position is below it.", least=0
+    ),
+    Column("current_max", "whole", "units", "Today's max: an order brings the stock position up to it.", least=0),
     Column("usage_per_year", "number", "life", "How much one position is used in a year.", above=0),
 )
 DEMAND = by_name(
@@ -128,6 +132,7 @@ ORDER_LIMITS = ("min_order_qty", "max_order_qty", "order_multiple")
 # What the recommendation keeps to and the paper's models leave out, besides price breaks.
 LEAD_TIME_AND_LIMITS = (*WAITING, "max_age", *ORDER_LIMITS)
 CURRENT_POLICY = ("current_order_qty", "current_reorder_point", "current_age")
+CURRENT_MIN_MAX = ("current_min", "current_max")  # the first two of those, as an ERP holds them
 
 PRICE_BREAKS = by_name(
     INPUTS["part_id"],

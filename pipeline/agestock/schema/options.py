@@ -88,6 +88,7 @@ class Solving:
     period: str | None = _option(str, "UNIT", "Give costs per year, month, hour and so on. Needs units.")
     price_breaks: Any = _option(str, "FILE", "A table of part_id, min_qty and unit_price.")
     age_range: bool = _switch("Add the range of ages that cost at most 1% more, for picking a round interval.")
+    min_max: bool = _switch("Add the policy as an ERP holds it: order up to max_stock when below min_stock.")
     elasticities: bool = _switch("Add the percent change in cost for each percent change in a cost or the scale.")
     uncertainty: bool = _switch("Add intervals, the chance that early replacement pays, and the regret, from a fit.")
     draws: int = _option(int, "N", "Lifetimes drawn for each part with --uncertainty.", 200)
@@ -105,19 +106,26 @@ class Solving:
 
     def only(self, columns: Sequence[str]) -> "Solving":
         """The same answers, with no work for any other column."""
-        return replace(self, columns=columns, age_range=False, elasticities=False, uncertainty=False)
+        return replace(self, columns=columns, age_range=False, min_max=False, elasticities=False, uncertainty=False)
 
 
 @dataclass(frozen=True)
 class Limiting:
     overall_fill_rate: float | None = _option(float, "SHARE", "Meet this fill rate over all parts, at the least cost.")
     stock_budget: float | None = _option(float, "MONEY", "Hold stock of at most this value, for the best fill rate.")
+    frontier: Any = _option(str, "FILE", "With either limit, also write the curve of stock value, cost and fill rate.")
 
     def __post_init__(self) -> None:
+        if self.frontier is not None:
+            object.__setattr__(self, "frontier", str(self.frontier))
+            if not self.is_set:
+                raise UsageError("--frontier is drawn around a limit. Give --overall-fill-rate or --stock-budget too.")
         if self.overall_fill_rate is not None and self.stock_budget is not None:
             raise UsageError("Give an overall fill rate or a stock budget, not both.")
         if self.overall_fill_rate is not None and not 0.0 < self.overall_fill_rate < 1.0:
-            raise UsageError(f"The overall fill rate is a share above 0 and below 1, not {self.overall_fill_rate}.")
+            raise UsageError(
+                f"The overall fill rate is a share above 0 and below 1 (0.97 is 97%), not {self.overall_fill_rate:g}."
+            )
         if self.stock_budget is not None and not 0.0 <= self.stock_budget < float("inf"):
             raise UsageError(f"The stock budget is an amount of money from 0 up, not {self.stock_budget}.")
 

@@ -90,8 +90,28 @@ SERVICE = by_name(
     Column("method", "text", "", "How `cost` was worked out.", choices=("exact", "approximate", "simulated")),
 )
 
-# A catalogue may have a column of this name, so it is reserved only in the runs that write it.
+LIMIT_CHARGE = by_name(
+    Column(
+        "limit_charge", "number", "",
+        "What steered the part towards the limit, and is no part of `cost`. Above 0, it is a price on each weighted "
+        "unit short. Below 0, it is an extra holding rate per period on the stock's value.",
+    )
+)  # fmt: skip
+
+# A catalogue may have columns of the next three names, so they are reserved only in the runs that write them.
 STOCK_VALUE = by_name(Column("stock_value", "number", "money", "`unit_price` times `average_stock`."))
+MIN_MAX = by_name(
+    Column("min_stock", "whole", "units", "Order when the stock position is below this: `reorder_point` + 1."),
+    Column("max_stock", "whole", "units", "Order up to this: `reorder_point` + `order_qty`."),
+)
+
+FRONTIER = by_name(
+    Column("point", "text", "", "`frontier` for the curve, and then `chosen`, `one target` and `today`."),
+    Column("stock_value", "number", "money", "The value of the average stock, over the parts that have a price."),
+    Column("cost", "number", RATE, "The total cost."),
+    Column("fill_rate", "number", "share", "The overall fill rate, weighted by `demand_rate` times `fill_weight`."),
+    Column("fill_rate_by_value", "number", "share", "The same, weighted by `demand_rate` times `unit_price`."),
+)
 
 PRICE = by_name(
     Column("price_paid", "number", "money", "The unit price at `order_qty`."),
@@ -152,6 +172,7 @@ OUTPUTS = (
     )
     | UNCERTAINTY
     | COMPARABLE
+    | LIMIT_CHARGE
     | NOTE_CODES
 )
 

@@ -52,7 +52,13 @@ def columns_page() -> str:
             outputs.VERDICT | outputs.RECOMMENDATION | outputs.NOTE_CODES,
         ),
         ("Service", "Added when the catalogue has `lead_time`.", outputs.SERVICE),
-        ("Storeroom", "Added by `--overall-fill-rate` and `--stock-budget`.", outputs.STOCK_VALUE),
+        (
+            "Storeroom",
+            "Added by `--overall-fill-rate` and `--stock-budget`.",
+            outputs.STOCK_VALUE | outputs.LIMIT_CHARGE,
+        ),
+        ("Frontier", "Written by `solve --frontier`: each row is a plan for the whole catalogue.", outputs.FRONTIER),
+        ("Min and max", "Added by `--min-max`.", outputs.MIN_MAX),
         ("Policies to compare", "The exact optima with no lead time, limits or price breaks.", outputs.COMPARISONS),
         (
             "Like for like",

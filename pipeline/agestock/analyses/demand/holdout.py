@@ -44,7 +44,8 @@ def training_part(history: History, held_out: int) -> History:
 
 
 def holdout_columns(given: Collection[str]) -> dict[str, Column]:
-    return HOLDOUT | (HOLDOUT_CURRENT if "current_reorder_point" in given else {}) | HOLDOUT_CURVES
+    has_policy = "current_reorder_point" in given or "current_min" in given
+    return HOLDOUT | (HOLDOUT_CURRENT if has_policy else {}) | HOLDOUT_CURVES
 
 
 def replay_holdout(

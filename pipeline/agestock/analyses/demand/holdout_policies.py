@@ -17,7 +17,7 @@ from agestock.inputs.formats.source import Chunk
 from agestock.inputs.layout import Layout
 from agestock.inputs.notes import Notes
 from agestock.schema.holdout import STAND_IN_TARGET
-from agestock.schema.inputs import DEMAND, INPUTS, ORDER_LIMITS
+from agestock.schema.inputs import CURRENT_MIN_MAX, DEMAND, INPUTS, ORDER_LIMITS
 from agestock.schema.options import Reading, Solving
 from agestock_kernels.numerics.arrays import Floats
 
@@ -28,6 +28,7 @@ _TERMS = (
     *("issue_period", "lead_time", "lead_time_unit", "lead_time_distribution", "review_period", "review_period_unit"),
     *("unit_price", "order_cost", "holding_cost", "holding_rate", "holding_period"),
     *("target_fill_rate", "downtime_cost", "downtime_period", "current_order_qty", "current_reorder_point"),
+    *CURRENT_MIN_MAX,
 )
 _ANSWERS = ("order_qty", "reorder_point", "fill_rate")
 

@@ -33,6 +33,8 @@ def diff_job(old: Any, new: Any, comparing: Comparing) -> Job:
     inputs = [
         name for name in INPUTS if name not in ("part_id", "site") and any(name in t.layout.columns for t in tables)
     ]
+    if any("limit_charge" in table.layout.columns for table in tables):  # it moves a part whose own inputs stay
+        inputs.append("limit_charge")
     columns = {name: column for name, column in CHANGES.items() if name != "site" or name in key}
 
     def work(_: object) -> tuple[pl.DataFrame, Tally]:
@@ -76,7 +78,8 @@ def _changes(both: pl.DataFrame, key: tuple[str, ...], inputs: list[str], tolera
         return apart.fill_null(old.is_null() != new.is_null())
 
     def shown(column: str) -> pl.Expr:
-        return pl.col(column).cast(pl.String).str.strip_suffix(".0").fill_null("blank")
+        cells = pl.col(column).round_sig_figs(4) if column.endswith("_limit_charge") else pl.col(column)
+        return cells.cast(pl.String).str.strip_suffix(".0").fill_null("blank")
 
     old, new = pl.col("old_cost"), pl.col("new_cost")
     change = (

@@ -18,6 +18,7 @@ from agestock.inputs.checks.own_lifetimes import Lifetime, tabulate_all
 from agestock.inputs.formats.source import Chunk
 from agestock.inputs.layout import Layout
 from agestock.inputs.stored_notes import codes_last, with_codes
+from agestock.outputs.metadata import read_metadata
 from agestock.schema.notes.note import Note
 from agestock.schema.notes.simulating import IMPOSSIBLE_POLICY, NO_POLICY, TOO_LARGE_TO_SIMULATE
 from agestock.schema.options import Reading, Simulating, recorded
@@ -92,6 +93,8 @@ class _Work:
             tally.named["parts_below_target"] = _named(
                 frame, chunk, beyond_noise, target_fill_rate=target, simulated_fill_rate=fill_rate
             )
+        if "limit_charge" in frame and "demand_rate" in frame and "fill_rate" in frame and not unequal:
+            tally.totals |= _weighted_units(frame, fill_rate)
         return result, tally
 
     def _fault(self, parts: Parts, i: int, policy: Floats) -> Note | None:
@@ -139,6 +142,14 @@ class _Work:
         return replay_part(part, rules, ages, draw, random, self.simulating.replacements)
 
 
+def _weighted_units(frame: pl.DataFrame, simulated_fill_rate: Floats) -> dict[str, float]:
+    """The sums that give the overall fill rate, over the parts that were simulated."""
+    asked = frame["demand_rate"] * (frame["fill_weight"].fill_null(1.0) if "fill_weight" in frame else 1.0)
+    shares = {"asked": 1.0, "met_as_predicted": frame["fill_rate"].to_numpy(), "met_as_simulated": simulated_fill_rate}
+    counted = np.where(np.isnan(simulated_fill_rate), np.nan, asked.to_numpy())
+    return {f"weighted_units_{name}": float(np.nansum(counted * share)) for name, share in shares.items()}
+
+
 def _named(frame: pl.DataFrame, chunk: Chunk, flagged: Flags, **figures: Floats) -> list[NamedPart]:
     return [
         {
@@ -154,6 +165,8 @@ def simulate_job(result: Any, reading: Reading, simulating: Simulating) -> Job:
     table = open_result(result, reading, _POLICIES[simulating.policy])
     work = _Work(table.layout, replace(simulating, lifetimes=None), tabulate_all(simulating.lifetimes))
     facts = {"options": recorded(reading, simulating), "units": table.units()}
+    if "limit_charge" in table.layout.columns and (storeroom := read_metadata(table.source.files).get("storeroom")):
+        facts["storeroom"] = storeroom  # for the report
 
     def pieces(rows: int) -> Any:
         return (piece for chunk in table.chunks(rows) for piece in chunk.split(_ROWS_AT_ONCE))

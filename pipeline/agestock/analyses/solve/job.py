@@ -8,7 +8,7 @@ import polars as pl
 
 from agestock.analyses.solve.schedules import schedule_chunks
 from agestock.analyses.solve.stage import LEAD_TIME_ROWS, UNCERTAIN_ROWS, Model, Stage, open_catalogue, plan_stage
-from agestock.errors import AgestockError, UsageError
+from agestock.errors import UsageError
 from agestock.execution.jobs import Job
 from agestock.execution.publishing import SideOutput
 from agestock.execution.tally import Tally
@@ -41,7 +41,7 @@ class _ChargedWork:
 
 def solve_job(catalogue: Any, reading: Reading, solving: Solving, limiting: Limiting, working: Working) -> Job:
     """Under a limit, this already makes the passes over the catalogue that find each row's charge."""
-    model = replace(Model.prepare(solving, reading), limiting=limiting)
+    model = replace(Model.prepare(solving, reading), limiting=limiting, is_charged=limiting.is_set)
     table = open_catalogue(catalogue, (), reading, model)
     with table.explaining():
         stage = plan_stage(table.layout, model, Currencies.of(table))
@@ -67,7 +67,7 @@ def solve_job(catalogue: Any, reading: Reading, solving: Solving, limiting: Limi
 
 
 def _under_limit(job: Job, table: Table, stage: Stage, working: Working) -> Job:
-    from agestock.analyses.solve.storeroom.planning import plan_storeroom
+    from agestock.analyses.solve.storeroom.planning import plan_storeroom, with_charges
 
     def unwatched() -> Iterator[Chunk]:
         return (piece for chunk in table.source.chunks(working.chunk_rows) for piece in chunk.split(LEAD_TIME_ROWS))
@@ -75,13 +75,7 @@ def _under_limit(job: Job, table: Table, stage: Stage, working: Working) -> Job:
     storeroom = plan_storeroom(stage, unwatched, stage.model.limiting, working)
 
     def pieces(rows: int) -> Iterator[tuple[Chunk, Floats]]:
-        done = 0
-        for chunk in job.pieces(rows):
-            charges = storeroom.charges[done : done + chunk.frame.height]
-            if len(charges) < chunk.frame.height:
-                raise AgestockError(f"{table.name} changed while it was being solved. Run it again.")
-            done += chunk.frame.height
-            yield chunk, charges
+        return with_charges(job.pieces(rows), storeroom.charges)
 
     return replace(job, pieces=pieces, work=_ChargedWork(stage), facts={**job.facts, "storeroom": storeroom.facts})
 

@@ -44,6 +44,8 @@ _COMPARISONS = (
 _ROUGH_FILL_FROM = 0.05  # the share of requests that allowing for this may take off fill_rate without a note
 _NEED_LIFETIME = {*outputs.COMPARISONS, "availability", "failure_probability"}
 _NEED_RECOMMENDATION = {name: column for name, column in outputs.OUTPUTS.items() if name not in outputs.COMPARISONS}
+_NEED_RECOMMENDATION |= outputs.STOCK_VALUE | outputs.MIN_MAX
+_STARVED_BELOW = 0.5  # a fill rate
 
 
 def reject_unsolvable(block: Block, parts: Parts) -> bool:
@@ -71,7 +73,8 @@ def reject_unsolvable(block: Block, parts: Parts) -> bool:
 def solve_block(block: Block, terms: Terms, results: Results, solving: Solving, charge: Floats | None = None) -> None:
     """`charge` is for each of the block's rows, under a catalogue-wide limit."""
     if block.known_by == "no demand":
-        results.put(block.where, unstocked(block, terms))
+        idle = unstocked(block, terms)
+        results.put(block.where, idle | _min_max(idle) | ({} if charge is None else {"limit_charge": charge}))
         return
     by_life = block.known_by == "life"
     compared = [group for group in _COMPARISONS if by_life and results.wants(group.columns)]
@@ -119,6 +122,9 @@ def _recommend_under_charge(block: Block, terms: Terms, answers: Answers, solvin
     for name, values in steered_policy(block, terms, charge, solving.min_saving).items():
         answers.setdefault(name, values)[:] = values
     answers["stock_value"] = block["unit_price"] * answers["average_stock"]
+    answers["limit_charge"] = charge
+    aimless = np.isnan(block["target_fill_rate"]) & np.isnan(block["downtime_cost"])
+    block.add_note(aimless & (answers["fill_rate"] < _STARVED_BELOW), solve_notes.STARVED_BY_LIMIT)
     _remark_on_waiting(block, terms, answers)
     remark_on_limits(block, steered(block, terms, charge), answers, solving.min_saving)
     _verify(block, answers["cost"], answers["order_qty"], True)
@@ -140,6 +146,10 @@ def _what_follows(block: Block, terms: Terms, answers: Answers, results: Results
         cost, fill_rate = _cost_of_given(block, terms, answers, *CURRENT_POLICY)
         more |= {"current_cost": cost, "saving": cost - answers["cost"]}
         _remark_on_current(block, fill_rate)
+    if results.wants(outputs.MIN_MAX):
+        more |= _min_max(answers)
+    if results.wants(outputs.MIN_MAX) or "current_max" in block.inputs:
+        _remark_on_min_max(block, answers, results.wants(outputs.MIN_MAX))
     if results.wants(outputs.REGRET):
         cost, _ = _cost_of_given(block, terms, answers, *outputs.BASE_POLICY)
         more |= {"base_policy_cost": cost, "regret": cost - answers["cost"]}
@@ -154,6 +164,20 @@ def _what_follows(block: Block, terms: Terms, answers: Answers, results: Results
 
         more |= uncertainty(block, terms, answers, solving)
     return more
+
+
+def _min_max(answers: Answers) -> Answers:
+    point = answers["reorder_point"]
+    return {"min_stock": point + 1.0, "max_stock": point + answers["order_qty"]}
+
+
+def _remark_on_min_max(block: Block, answers: Answers, is_written: bool) -> None:
+    """Ordering up to a max is the same as ordering lots, if a lot is one unit or the stock never skips the min."""
+    skips = (block["review_period"] > 0.0) | ((block.known_by == "demand") & (block["batch_mean"] > 1.0))
+    in_lots = (block["current_max"] - block["current_reorder_point"] > 1.0) | (
+        is_written & (answers["order_qty"] > 1.0)
+    )
+    block.add_note(skips & in_lots, solve_notes.MIN_MAX_DIFFERS)
 
 
 def _cost_of_given(

@@ -26,7 +26,7 @@ from agestock.inputs.stored_notes import codes_last
 from agestock.inputs.tables import Table, open_table
 from agestock.schema import outputs
 from agestock.schema.column import Column
-from agestock.schema.inputs import CURRENT_POLICY, LEAD_TIME_AND_LIMITS, WAITING, inputs_with
+from agestock.schema.inputs import CURRENT_MIN_MAX, CURRENT_POLICY, LEAD_TIME_AND_LIMITS, WAITING, inputs_with
 from agestock.schema.options import NO_LIMIT, Limiting, Reading, Solving
 from agestock_kernels.numerics.arrays import Floats
 from agestock_kernels.policies.parts import Parts
@@ -45,6 +45,7 @@ class Model:
     lifetimes: Mapping[str, Lifetime]
     price_breaks: PriceBreaks | None
     limiting: Limiting = NO_LIMIT
+    is_charged: bool = False  # whether rows come with charges: from the limit, or from a result that had one
 
     @classmethod
     def prepare(cls, solving: Solving, reading: Reading) -> "Model":
@@ -92,7 +93,7 @@ class Stage:
         return frame.hstack([status, note, *columns, codes]), notes
 
     def checked(self, frame: pl.DataFrame, notes: Notes) -> Inputs:
-        inputs = check(frame, notes, self.model.lifetimes, needs_aim=not self.model.limiting.is_set)
+        inputs = check(frame, notes, self.model.lifetimes, needs_aim=not self.model.is_charged)
         if self.model.limiting.stock_budget is not None:
             inputs.require("unit_price")
         return inputs
@@ -118,6 +119,7 @@ def plan_stage(layout: Layout, model: Model, currencies: Currencies | None = Non
         | outputs.COMPARISONS
     )
     asked = (outputs.AGE_RANGE if solving.age_range else {}) | (outputs.ELASTICITIES if solving.elasticities else {})
+    asked |= outputs.MIN_MAX if solving.min_max else {}
     if solving.uncertainty:
         if "log_scale_error" not in given:
             raise AgestockError("--uncertainty needs log_scale_error. Join the result of `agestock fit`, which has it.")
@@ -126,17 +128,17 @@ def plan_stage(layout: Layout, model: Model, currencies: Currencies | None = Non
         if "part_id" not in given:
             raise AgestockError("Price breaks are matched by part_id, which the catalogue lacks.")
         wanted |= outputs.PRICE
-    if any(name in given for name in CURRENT_POLICY):
+    if any(name in given for name in (*CURRENT_POLICY, *CURRENT_MIN_MAX)):
         wanted |= outputs.CURRENT
     if "base_order_qty" in given:
         wanted |= outputs.REGRET
     if model.price_breaks or any(name in given for name in LEAD_TIME_AND_LIMITS):
         wanted |= outputs.COMPARABLE
-    if model.limiting.is_set:
+    if model.is_charged:
         _require_inputs_of_limit(model, given)
         # A policy of another kind could not be held to the same limit.
         wanted = {name: wanted[name] for name in wanted if name not in outputs.COMPARABLE}
-        wanted |= outputs.SERVICE | outputs.STOCK_VALUE
+        wanted |= outputs.SERVICE | outputs.STOCK_VALUE | outputs.LIMIT_CHARGE
     if solving.columns is None:
         wanted |= asked
     else:
@@ -178,12 +180,14 @@ def _require_inputs_of_limit(model: Model, given: Collection[str]) -> None:
 def open_catalogue(catalogue: Any, reserved: Collection[str], reading: Reading, model: Model) -> Table:
     reserved = [
         *outputs.OUTPUTS,
-        *(outputs.STOCK_VALUE if model.limiting.is_set else ()),
+        *(outputs.STOCK_VALUE if model.is_charged else ()),
+        *(outputs.MIN_MAX if model.solving.min_max else ()),
         *reserved,
         *(outputs.RUN_DATE if model.solving.run_date else ()),
     ]
     table = open_table(catalogue, inputs_with(model.lifetimes), reserved, reading.with_period(model.solving.period))
     table.expect_unique_ids()
+    _set_aside_stale_columns(table)
     if breaks := model.price_breaks:
         table.files += breaks.files
         table.warnings += breaks.warnings
@@ -192,6 +196,19 @@ def open_catalogue(catalogue: Any, reserved: Collection[str], reading: Reading, 
                 Matching(breaks.name, breaks.keyed_for(table.layout.columns).index, both_sides=False)
             )
     return table
+
+
+def _set_aside_stale_columns(table: Table) -> None:
+    """In a result that is solved again, the old figures must not stand beside the new policy under their own names."""
+    header = table.source.schema
+    stale = [*outputs.STOCK_VALUE] if "limit_charge" in header else []
+    if "reorder_point" in header and "status" in header:
+        stale += outputs.MIN_MAX
+    names = {
+        given: f"input_{name}" if name in stale and f"input_{name}" not in table.layout.columns else name
+        for given, name in table.layout.names.items()
+    }
+    table.layout = replace(table.layout, names=names)
 
 
 def solvable_blocks(inputs: Inputs) -> Iterator[tuple[Block, Parts]]:

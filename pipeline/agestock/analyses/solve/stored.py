@@ -11,12 +11,13 @@ from agestock.errors import AgestockError
 from agestock.inputs.checks.arrays import Inputs
 from agestock.inputs.checks.blocks import Block, blocks
 from agestock.inputs.checks.demand_rows import charge_price
+from agestock.inputs.checks.min_max import read_min_max
 from agestock.inputs.checks.own_lifetimes import Lifetime
 from agestock.inputs.checks.rows import check
 from agestock.inputs.checks.units import convert_units
 from agestock.inputs.notes import Notes
 from agestock.inputs.tables import Table, open_table
-from agestock.schema.inputs import INPUTS
+from agestock.schema.inputs import CURRENT_MIN_MAX, INPUTS
 from agestock.schema.options import Reading
 from agestock.schema.outputs import OUTPUTS
 from agestock_kernels.numerics.arrays import Floats
@@ -59,6 +60,20 @@ def todays_ages(frame: pl.DataFrame) -> pl.Series:
     convert_units(inputs)
     ages = np.where(inputs["current_age"] > 0.0, inputs["current_age"], inputs["max_age"])
     return pl.Series(np.where(ages > 0.0, ages, np.nan), nan_to_null=True)
+
+
+def with_todays_orders(frame: pl.DataFrame) -> pl.DataFrame:
+    """With today's quantity and reorder point filled in, where the catalogue gave a min and a max."""
+    if not any(name in frame for name in CURRENT_MIN_MAX):
+        return frame
+    orders = ("current_order_qty", "current_reorder_point")
+    inputs = Inputs(
+        frame.select(name for name in (*orders, *CURRENT_MIN_MAX) if name in frame), Notes(frame.height), {}
+    )
+    read_min_max(inputs)
+    return frame.with_columns(
+        pl.Series(name, inputs[name], nan_to_null=True).cast(pl.Int64, strict=False) for name in orders
+    )
 
 
 def per_life_unit(block: Block, rates: Floats) -> Floats:

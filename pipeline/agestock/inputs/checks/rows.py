@@ -10,12 +10,13 @@ from agestock.inputs.checks.arrays import Inputs
 from agestock.inputs.checks.damaged_ids import note_damaged_ids
 from agestock.inputs.checks.demand_rows import find_demand_rows, set_time_for_each_unit
 from agestock.inputs.checks.lives import resolve_lives
+from agestock.inputs.checks.min_max import read_min_max
 from agestock.inputs.checks.ordering_ahead import note_no_effect
 from agestock.inputs.checks.own_lifetimes import Lifetime
 from agestock.inputs.checks.plausibility import note_slips
 from agestock.inputs.checks.units import convert_units, require_units
 from agestock.inputs.notes import Notes
-from agestock.schema.inputs import ORDER_LIMITS
+from agestock.schema.inputs import CURRENT_MIN_MAX, ORDER_LIMITS
 from agestock.schema.notes import checking
 from agestock_kernels.policies.parts import MAX_ORDER_QTY
 
@@ -70,6 +71,8 @@ def check(frame: pl.DataFrame, notes: Notes, lifetimes: Mapping[str, Lifetime], 
         inputs.require(name)
     if not inputs.present.isdisjoint(ORDER_LIMITS):
         _check_order_limits(inputs)
+    if not inputs.present.isdisjoint(CURRENT_MIN_MAX):
+        read_min_max(inputs)
     if needs_aim and ("lead_time" in inputs or "review_period" in inputs):
         _require_aim(inputs)
     if "order_ahead" in inputs:

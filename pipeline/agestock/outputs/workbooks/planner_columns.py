@@ -48,6 +48,11 @@ _NO_REORDER_POINT = (
     pl.when(_ON_NEED & _NO_DEMAND).then(pl.lit("not stocked"))
     .when(_ON_NEED).then(pl.lit("order on need"))
 )  # fmt: skip
+# A catalogue may carry columns of these names, with today's figures in them.
+_MIN, _MAX = (pl.col(name).cast(pl.Int64, strict=False) for name in ("min_stock", "max_stock"))
+_MIN_MAX_IS_OURS = (
+    _MIN.eq_missing(pl.col("reorder_point") + 1) & _MAX.eq_missing(pl.col("reorder_point") + pl.col("order_qty"))
+).all()
 _RESERVING = "order ahead: take them off the stock"
 _REVIEW = pl.when(_SOLVED & (pl.col("review_period") > 0)).then("review_period")
 _REVIEW_UNIT = pl.coalesce(pl.col("review_period_unit", "lead_time_unit").cast(pl.String))
@@ -84,6 +89,8 @@ _DECISIONS = PlannerSheet(
             words=_NO_REORDER_POINT,
             width=17,
         ),
+        Shown("Min: order when below", pl.when(_MIN_MAX_IS_OURS).then(_MIN), "count", width=12),
+        Shown("Max: order up to", pl.when(_MIN_MAX_IS_OURS).then(_MAX), "count", width=12),
         Shown("Reserved spares", pl.when(ORDERS_AHEAD).then(pl.lit(_RESERVING)), "text"),
         Shown("Look at the stock every", _REVIEW, "age", _REVIEW_UNIT),
         Shown("Replace at age", _AGE, "age", pl.col("life_unit"), _NEVER, width=16),

@@ -41,6 +41,22 @@ CURRENT_POLICY_BREAKS_LIMIT = Note("current_policy_breaks_limit", "info", "today
 CURRENT_POLICY_MISSES_TARGET = Note(
     "current_policy_misses_target", "info", "today's policy misses the target, with a fill rate of {percent}%"
 )
+CURRENT_MAX_BELOW_MIN = Note(
+    "current_max_below_min", "warning", "current_max is too low for an order to be placed, so it is not used"
+)
+CURRENT_POLICY_GIVEN_TWICE = Note(
+    "current_policy_given_twice", "warning", "{unused} does not agree with {used}, and is not used"
+)
+MIN_MAX_DIFFERS = Note(
+    "min_max_differs",
+    "info",
+    "the stock can fall past the min, so ordering up to a max holds a little more than is costed here",
+)
+STARVED_BY_LIMIT = Note(
+    "starved_by_limit",
+    "warning",
+    "under half of the requests are met: if this part matters, give it a target_fill_rate or a downtime_cost",
+)
 EARLY_AGE_MISSES_TARGET = Note("early_age_misses_target", "info", "an age below {age} may miss target_fill_rate")
 NO_UNCERTAINTY_GIVEN = Note("no_uncertainty_given", "info", "no uncertainty is given for this part")
 TOO_UNCERTAIN = Note("too_uncertain", "warning", "the lifetime is too uncertain for intervals")

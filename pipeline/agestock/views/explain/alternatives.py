@@ -36,6 +36,10 @@ def waits(row: Mapping[str, Any]) -> bool:
 def alternatives(solved: Solved) -> Alternatives:
     row = solved.result.row(0, named=True)
     parts = solved.terms.parts
+    todays_age = todays_ages(solved.result)[0]
+    if solved.charge is not None:  # a policy of another kind would not keep to the same limit
+        unknown = Policy(None, None, None, None)
+        return Alternatives(unknown, unknown, False, False, False, todays_age)
     if "comparable_one_for_one_cost" in row:
         max_age = float(parts.filled("max_age", np.inf)[0])
         one_for_one = _comparable(row, "one_for_one", row["comparable_one_for_one_age"])
@@ -43,7 +47,6 @@ def alternatives(solved: Solved) -> Alternatives:
     else:
         one_for_one = Policy(1, -1, row["one_for_one_age"], row["one_for_one_cost"])
         run_to_failure = Policy(row["run_to_failure_order_qty"], -1, None, row["run_to_failure_cost"])
-    todays_age = todays_ages(solved.result)[0]
     return Alternatives(
         one_for_one, run_to_failure, _models_apply(row, parts), _saving_forgone(solved), solved.lacks_breaks, todays_age
     )

@@ -11,10 +11,12 @@ import polars as pl
 from agestock.analyses.solve.price_breaks import PriceBreaks
 from agestock.analyses.solve.recommendations import Terms
 from agestock.analyses.solve.stage import Model, open_catalogue, plan_stage
+from agestock.analyses.solve.stored import with_todays_orders
 from agestock.errors import AgestockError, UsageError
 from agestock.formatting import number
 from agestock.inputs.cells import read_setting
-from agestock.inputs.checks.rows import check, missing_columns
+from agestock.inputs.checks.blocks import Block
+from agestock.inputs.checks.rows import missing_columns
 from agestock.inputs.formats.source import Chunk
 from agestock.inputs.ids import key_text
 from agestock.inputs.plain_types import as_text
@@ -33,6 +35,9 @@ class Solved(NamedTuple):
     files: list[Path]
     lacks_breaks: bool  # whether the comparisons know only the price that a stored result paid
     known_by: str  # as a block has it: life, demand or no demand
+    block: Block
+    has_min_max: bool
+    charge: float | None  # for a part of a result that was solved under a catalogue-wide limit
 
 
 def solve_part(
@@ -58,12 +63,15 @@ def solve_part(
     known = table.layout.known
     fixed = {name: read_setting(value, known[name]) for name, value in values.items()}
     chunk = _find(table, part, site)
-    stored = chunk.frame.select(pl.col("^(cost|order_qty|price_paid)$").cast(pl.Float64, strict=False)).to_dicts()
+    stored = chunk.frame.select(
+        pl.col("^(cost|order_qty|price_paid|limit_charge)$").cast(pl.Float64, strict=False)
+    ).to_dicts()
     stored_row = stored[0] if stored and {"status", "cost"} <= set(chunk.frame.columns) else {}
+    charge = stored_row.get("limit_charge")
     with table.explaining():
         layout = replace(table.layout, fixed={**table.layout.fixed, **fixed})
-        stage = plan_stage(layout, _as_solved(model, table, chunk, stored_row))
-    result = stage(chunk)
+        stage = plan_stage(layout, replace(_as_solved(model, table, chunk, stored_row), is_charged=charge is not None))
+    result = with_todays_orders(stage.solve(chunk, None if charge is None else np.array([charge]))[0])
     if result["status"][0] == "rejected":
         raise AgestockError(f"The part cannot be solved: {result['note'][0]}.")
     warnings = table.cautions()
@@ -80,10 +88,22 @@ def solve_part(
         result = result.with_columns(cells.cast(result.schema[cells.name]) for cells in comparisons)
         lacks_breaks = False
     with np.errstate(all="ignore"):
-        ((block, terms),) = stage.terms(check(*layout.read(chunk), model.lifetimes))
+        ((block, terms),) = stage.terms(stage.checked(*layout.read(chunk)))
     per_period = 1.0 if block.inputs.per_period is None else float(block.inputs.per_period[0])
     min_saving = stage.model.solving.min_saving
-    return Solved(result, terms, per_period, min_saving, warnings, table.files, lacks_breaks, block.known_by)
+    return Solved(
+        result,
+        terms,
+        per_period,
+        min_saving,
+        warnings,
+        table.files,
+        lacks_breaks,
+        block.known_by,
+        block,
+        solving.min_max,
+        charge,
+    )
 
 
 def _find(table: Table, part: str | None, site: str | None) -> Chunk:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from agestock.analyses.solve.steering import steered_policy
 from agestock.views.explain.choosing import Solved
 from agestock_kernels.numerics.arrays import Floats
 from agestock_kernels.policies.given_order import least_cost, unit_ages
@@ -29,7 +30,12 @@ def by_quantity(solved: Solved, each_side: int) -> pl.DataFrame:
     step = multiple * max(1, round(best / multiple / (2 * each_side)))
     qty = np.array([q for q in best + step * np.arange(-each_side, each_side + 1) if q >= 1], np.float64)
     terms = solved.terms.take(np.zeros(len(qty), np.intp))
-    found = replace(terms, parts=terms.parts.in_any_quantity().within(qty, qty)).recommend(solved.min_saving)
+    at_qty = replace(terms, parts=terms.parts.in_any_quantity().within(qty, qty))
+    if solved.charge is None:
+        found = at_qty.recommend(solved.min_saving)
+    else:
+        copies = replace(solved.block, where=np.zeros(len(qty), np.intp))
+        found = steered_policy(copies, at_qty, np.full(len(qty), solved.charge), solved.min_saving)
     columns = {"order_qty": qty, "reorder_point": found["reorder_point"], "replace_age": found["replace_age"]}
     columns["cost"] = found["cost"] * solved.per_period
     for name, values in columns.items():  # a simulated search need not end in the same place twice

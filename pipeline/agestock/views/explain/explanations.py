@@ -12,7 +12,7 @@ from agestock.formatting import table_lines
 from agestock.inputs.checks.ordering_ahead import orders_ahead
 from agestock.outputs.documents import write_document
 from agestock.schema.options import Explaining, Reading, Solving
-from agestock.views.explain import ahead_words, curves, demand_words, mode_words, words
+from agestock.views.explain import ahead_words, curves, demand_words, mode_words, storeroom_words, words
 from agestock.views.explain.alternatives import Alternatives, alternatives
 from agestock.views.explain.choosing import Solved, solve_part
 
@@ -51,6 +51,7 @@ def explain_part(
     described = next((row[name] for name in row if name.lower() == "description"), None)
     title = ", ".join(filter(None, [f"Part {row['part_id']}" if row.get("part_id") else "", str(described or "")]))
     advice, sections, by_quantity = _said(solved, others := alternatives(solved))
+    advice += storeroom_words.advice(row, solved)
     lines = [*([title, ""] if title else []), *advice]
     for section in sections:
         lines += ["", section.title, *(f"  {line}" for line in section.text), *table_lines(section.table)]

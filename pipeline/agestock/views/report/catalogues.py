@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from agestock.analyses.solve.stored import TODAYS_AGE_NUMBERS, TODAYS_AGE_UNITS, todays_ages
+from agestock.analyses.solve.stored import TODAYS_AGE_NUMBERS, TODAYS_AGE_UNITS, todays_ages, with_todays_orders
 from agestock.formatting import age, counted, number, share_met
 from agestock.inputs.checks.currencies import are_several, by_currency, currency_column
 from agestock.inputs.checks.demand_rows import SOLVED_BY_DEMAND, TELLING_COLUMNS
 from agestock.inputs.checks.ordering_ahead import orders_ahead
 from agestock.inputs.checks.rows import missing_columns
-from agestock.schema.inputs import LEAD_TIME_AND_LIMITS
+from agestock.schema.inputs import CURRENT_MIN_MAX, LEAD_TIME_AND_LIMITS
 from agestock.schema.outputs import COST_PARTS
 from agestock.views.drawing import charts
 from agestock.views.drawing.pages import Card, Page
 from agestock.views.report.results import Result, keep_top
+from agestock.views.report.storerooms import add_storeroom
 
 _TABLE_ROWS, _BARS = 1000, 10
 _POLICY = ("order_qty", "reorder_point", "replace_age", "fill_rate", "current_order_qty", "current_reorder_point")
@@ -72,7 +73,7 @@ def _add_up(result: Result) -> tuple[_Totals, dict[str, _Totals]]:
     currency = currency_column(result.columns)
     description = [name for name in result.columns if name.lower() in ("description", "name")][:1]
     numbers = ("cost", *COST_PARTS, *_BASES, *_POLICY, *_CHECKS, "saving", "relative_inefficiency")
-    numbers += TODAYS_AGE_NUMBERS + (TELLING_COLUMNS if "issue_rate" in result.columns else ())
+    numbers += CURRENT_MIN_MAX + TODAYS_AGE_NUMBERS + (TELLING_COLUMNS if "issue_rate" in result.columns else ())
     texts = (
         "part_id",
         "action",
@@ -87,6 +88,7 @@ def _add_up(result: Result) -> tuple[_Totals, dict[str, _Totals]]:
             frame = frame.with_columns(
                 part_id="row " + (pl.int_range(pl.len()) + result.rows - frame.height + 1).cast(str)
             )
+        frame = with_todays_orders(frame)
         if "saving" in frame:
             frame = frame.with_columns(current_cost=pl.col("cost") + pl.col("saving")).drop("saving")
         frame = _with_kinds(frame.rename(dict.fromkeys(description, "description")).drop_nulls("cost"))
@@ -125,6 +127,8 @@ def catalogue_page(result: Result) -> Page:
             _add_money(page, currencies[code], result, has_terms, f", in {code}")
     else:
         _add_money(page, totals, result, has_terms, "")
+    if "limit_charge" in result.columns:
+        add_storeroom(page, result)
     if "action" in result.columns and (with_lifetimes := solved - sums["by_demand"]):
         early = sums["replaced_early"]
         page.figures.append(("Replaced at an age", f"{early:,}", f"{with_lifetimes - early:,} run to failure"))
@@ -152,6 +156,8 @@ def _add_money(page: Page, totals: _Totals, result: Result, has_terms: bool, in_
     page.figures.append(("Total cost" + in_currency, _money(sums["cost"]), per))
     base = next((name for name in _BASES if sums[f"{name}_parts"]), None)
     if base != "current_cost" and sums["by_demand"] == solved:  # they all run to failure already
+        base = None
+    if base != "current_cost" and "limit_charge" in result.columns:  # running to failure does not keep to the limit
         base = None
     unlike = has_terms and base == "run_to_failure_cost"
     caveat = [f"Running to failure is costed {_NO_TERMS}, so the savings are not like for like."] * unlike

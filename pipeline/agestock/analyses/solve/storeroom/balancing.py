@@ -20,13 +20,15 @@ from agestock_kernels.numerics.arrays import Floats
 _GROWTH = 2.5
 _LEAST_STOCK_CHARGE, _LEAST_SHORTAGE_PRICE = 1e-6, 1e-3
 LEANEST, FULLEST = -26.0, 36.0
-_FIRST_HALF_WIDTH = 0.125  # of the bracket around the place that the traced path suggests
+WHOLE_PLACES = np.arange(LEANEST, FULLEST + 1.0)
+_OVERSHOOT = 0.125  # past a guess at the limit's place, so as to land on its other side
 _WIDEST_BRACKET = 0.5
 # A small catalogue moves in large jumps, and is cheap to solve again.
-_SMALL_CATALOGUE = 2000
+SMALL_CATALOGUE = 2000
 _NARROWEST_BRACKET = 1.0 / 64.0
 _BUDGET_USED = 0.995  # below this share, the rest is offered to parts further along the path
 _ROUNDING = 1e-12
+_TINY = 1e-300
 
 
 class Point(NamedTuple):
@@ -37,6 +39,7 @@ class Point(NamedTuple):
 
 class Balance(NamedTuple):
     charges: Floats  # for each row
+    place: float  # the leanest that any row has
     totals: Floats
     bound: float  # no policies that do as well on the limit are cheaper by more than this
 
@@ -47,7 +50,7 @@ def charge_at(place: Floats | float) -> Floats:
 
 
 def balance(limiting: Limiting, path: Floats, survey: Callable[[float], Floats]) -> Balance:
-    """`path` has the totals at each whole place, and `survey` gives every row's figures under a charge."""
+    """`path` has rough totals at each whole place, and `survey` gives every row's figures under a charge."""
 
     def measured(place: float) -> Point:
         figures = survey(float(charge_at(place)))
@@ -59,7 +62,7 @@ def balance(limiting: Limiting, path: Floats, survey: Callable[[float], Floats])
         assert only is not None
         if (lean is None) == (limiting.stock_budget is not None):
             raise AgestockError(_out_of_reach(limiting, only.totals))
-        return Balance(np.full(only.figures.shape[1], charge_at(only.place)), only.totals, 0.0)
+        return Balance(np.full(only.figures.shape[1], charge_at(only.place)), only.place, only.totals, 0.0)
 
     places = np.full(lean.figures.shape[1], lean.place)
     duals = [(point.place, point.totals) for point in (lean, full)]
@@ -75,47 +78,63 @@ def balance(limiting: Limiting, path: Floats, survey: Callable[[float], Floats])
             if figures[STOCK_VALUE].sum() >= _BUDGET_USED * limiting.stock_budget or full.place == FULLEST:
                 break
             full = measured(min(full.place + stride, FULLEST))
-            stride *= 1.0 if len(places) <= _SMALL_CATALOGUE else 2.0
+            stride *= 1.0 if len(places) <= SMALL_CATALOGUE else 2.0
     totals = figures.sum(axis=1)
     # Either would do if each part were solved exactly. The lower leaves room for ages that are only near the best.
     least_cost = min(_least_cost(limiting, totals, place, seen) for place, seen in duals)
-    return Balance(charge_at(places), totals, max(totals[COST] - least_cost, 0.0))
+    return Balance(charge_at(places), lean.place, totals, max(float(totals[COST] - least_cost), 0.0))
 
 
 def _beyond_limit(limiting: Limiting, totals: Floats) -> Floats:
-    """Rises along the path, and passes 0 at the limit. The share short is on a log scale, where it falls steadily."""
+    """Rises along the path, and passes 0 at the limit. It is on a log scale, where it rises steadily."""
     if limiting.stock_budget is not None:
-        return totals[STOCK_VALUE] - limiting.stock_budget
-    return np.log(1.0 - (limiting.overall_fill_rate or 0.0)) - np.log(np.maximum(1.0 - fill_rate(totals), 1e-300))
+        return np.log(totals[STOCK_VALUE] + _TINY) - np.log(limiting.stock_budget + _TINY)
+    return np.log(1.0 - (limiting.overall_fill_rate or 0.0)) - np.log(np.maximum(1.0 - fill_rate(totals), _TINY))
 
 
 def _bracket(limiting: Limiting, path: Floats, measured: Callable[[float], Point]) -> tuple[Point | None, Point | None]:
     """The points on either side of the limit. One is None if the path ends first."""
     leanest = LEANEST if limiting.stock_budget is not None else 0.0  # nothing is cheaper than no charge
-    beyond = np.maximum.accumulate(_beyond_limit(limiting, path))
-    guess = np.interp(0.0, beyond, np.arange(LEANEST, FULLEST + 1.0))
-    # Rounded, so that the order in which the chunks were added up cannot change the answer.
-    place = float(
-        np.clip(np.round(guess / _NARROWEST_BRACKET) * _NARROWEST_BRACKET - _FIRST_HALF_WIDTH, leanest, FULLEST)
-    )
-    stride = 2.0 * _FIRST_HALF_WIDTH
+    rough = np.maximum.accumulate(_beyond_limit(limiting, path))
+    place = float(np.clip(_rounded(np.interp(0.0, rough, WHOLE_PLACES)) - _OVERSHOOT, leanest, FULLEST))
+    stride = 2.0 * _OVERSHOOT
     lean = full = None
     while True:
         point = measured(place)
-        if _beyond_limit(limiting, point.totals) > (0.0 if limiting.stock_budget is not None else -_ROUNDING):
+        beyond = _beyond_limit(limiting, point.totals)
+        if beyond > (0.0 if limiting.stock_budget is not None else -_ROUNDING):
             full = point
         else:
             lean = point
         if lean and full:
-            widest = _NARROWEST_BRACKET if point.figures.shape[1] <= _SMALL_CATALOGUE else _WIDEST_BRACKET
+            widest = _NARROWEST_BRACKET if point.figures.shape[1] <= SMALL_CATALOGUE else _WIDEST_BRACKET
             if full.place - lean.place <= widest:
                 return lean, full
-            place = 0.5 * (lean.place + full.place)
+            place = _between(limiting, lean, full)
         elif place == (FULLEST if lean else leanest):
             return lean, full
         else:
-            place = min(place + stride, FULLEST) if lean else max(place - stride, leanest)
+            # The rough path has the right shape, so shift it to pass through the point that was measured.
+            guess = _rounded(np.interp(np.interp(place, WHOLE_PLACES, rough) - beyond, rough, WHOLE_PLACES))
+            step = max(stride, abs(guess - place) + _OVERSHOOT)
+            place = min(place + step, FULLEST) if lean else max(place - step, leanest)
             stride *= 2.0
+
+
+def _between(limiting: Limiting, lean: Point, full: Point) -> float:
+    """Just past where a straight line meets the limit, so that the further of the two points is replaced."""
+    width = full.place - lean.place
+    if width <= _WIDEST_BRACKET:
+        return lean.place + 0.5 * width
+    below, above = (float(_beyond_limit(limiting, point.totals)) for point in (lean, full))
+    share = below / (below - above)
+    guess = _rounded(lean.place + share * width) + (_OVERSHOOT if share < 0.5 else -_OVERSHOOT)
+    return float(np.clip(guess, lean.place + width / 8.0, full.place - width / 8.0))
+
+
+def _rounded(place: Floats | float) -> float:
+    """So that the order in which the chunks were added up cannot change the answer."""
+    return float(np.round(place / _NARROWEST_BRACKET) * _NARROWEST_BRACKET)
 
 
 def _steps_to_fill_rate(lean: Floats, full: Floats, target: float) -> np.ndarray:
@@ -142,7 +161,7 @@ def _steps_within_budget(lean: Floats, full: Floats, budget: float) -> np.ndarra
     extra_stock = full[STOCK_VALUE] - lean[STOCK_VALUE]
     gain = lean[SHORT] - full[SHORT]
     rows = np.flatnonzero((gain > 0.0) | ((gain == 0.0) & (full[COST] < lean[COST])))
-    rows = rows[np.argsort(-gain[rows] / np.maximum(extra_stock[rows], 1e-300), kind="stable")]
+    rows = rows[np.argsort(-gain[rows] / np.maximum(extra_stock[rows], _TINY), kind="stable")]
     left = budget * (1.0 - _ROUNDING) - lean[STOCK_VALUE].sum()
     chosen = [rows[:0]]
     while len(rows := rows[extra_stock[rows] <= left]):

@@ -1,21 +1,24 @@
 """From a catalogue and its limit to each row's charge, and to the curve on which that choice lies."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from agestock.analyses.solve.stage import Stage
-from agestock.analyses.solve.storeroom.balancing import FULLEST, LEANEST, balance, charge_at
-from agestock.analyses.solve.storeroom.surveys import COST, FIGURES, STOCK_VALUE, AlongPath, AtCharge, fill_rate
+from agestock.analyses.solve.storeroom.balancing import WHOLE_PLACES, balance, charge_at
+from agestock.analyses.solve.storeroom.frontier import curve, places_to_trace, point
+from agestock.analyses.solve.storeroom.surveys import FIGURES, AtCharge, Sketch, SketchPath, TracePath, fill_rate
+from agestock.errors import AgestockError
 from agestock.execution.jobs import spread
+from agestock.inputs.checks.currencies import are_several
 from agestock.inputs.formats.source import Chunk
 from agestock.schema.options import Limiting, Working
 from agestock_kernels.numerics.arrays import Floats
 
-_LEAST_STEP = 1e-3  # points of the frontier that differ by less than this share of their stock are one point
-_HIGHEST_TARGET = 0.9999  # for every part at once, and for the end of the frontier
+_HIGHEST_TARGET = 0.9999  # for every part at once
+_CHANGED = "The catalogue changed while it was being solved. Run it again."
 
 
 class Storeroom(NamedTuple):
@@ -26,45 +29,75 @@ class Storeroom(NamedTuple):
 def plan_storeroom(
     stage: Stage, chunks: Callable[[], Iterable[Chunk]], limiting: Limiting, working: Working
 ) -> Storeroom:
-    def surveyed(work: Callable[[Chunk], Floats]) -> list[Floats]:
-        with closing(spread(work, chunks(), working)) as answers:
-            return list(answers)
+    rough = _sketch(stage, chunks(), working)
+    if are_several(rough.currencies):
+        raise AgestockError(
+            f"One limit cannot cover several currencies ({', '.join(sorted(rough.currencies))}). Convert the amounts "
+            "to one, or solve the parts of each currency on their own."
+        )
 
     def at_charge(charge: float, least_target: float = 0.0) -> Floats:
-        return np.concatenate([np.zeros((FIGURES, 0)), *surveyed(AtCharge(stage, charge, least_target))], axis=1)
+        with closing(spread(AtCharge(stage, charge, least_target), chunks(), working)) as answers:
+            return _side_by_side(answers, rough.rows)
 
-    charges = charge_at(np.arange(LEANEST, FULLEST + 1.0))
-    totals = sum(surveyed(AlongPath(stage, charges)), np.zeros((FIGURES, len(charges) + 1)))
-    path, today = totals[:, :-1], totals[:, -1]
-    found = balance(limiting, path, at_charge)
+    found = balance(limiting, rough.path, at_charge)
+    places = places_to_trace(rough.path, found.place, rough.rows)
+    with closing(
+        spread(TracePath(stage, charge_at(places)), with_charges(chunks(), found.charges), working)
+    ) as answers:
+        traced = sum(answers, np.zeros((FIGURES, len(places) + 1)))
+    path, today = traced[:, :-1], traced[:, -1]
 
-    points = [_point("frontier", totals) for totals in _distinct(path, found.totals)]
-    points.append(_point("chosen", found.totals))
-    if target := min(limiting.overall_fill_rate or float(fill_rate(found.totals)), _HIGHEST_TARGET):
-        points.append(_point("one target", at_charge(0.0, target).sum(axis=1)))
-    if "current_order_qty" in stage.layout.columns:
-        points.append(_point("today", today))
-    facts = {name: value for name, value in _point("chosen", found.totals).items() if name != "point"}
-    return Storeroom(found.charges, facts | {"cost_above_best_at_most": found.bound, "frontier": points})
-
-
-def _distinct(path: Floats, chosen: Floats) -> list[Floats]:
-    kept = [path[:, 0]]
-    for totals in path.T[1:]:
-        last = kept[-1]
-        if fill_rate(last) > max(_HIGHEST_TARGET, float(fill_rate(chosen))) and totals[COST] > last[COST]:
-            break
-        if (np.abs(totals - last) > _LEAST_STEP * last).any():
-            kept.append(totals)
-    return kept
-
-
-def _point(kind: str, totals: Floats) -> dict[str, Any]:
-    by_value = float(fill_rate(totals, by_value=True))
-    return {
-        "point": kind,
-        "stock_value": float(totals[STOCK_VALUE]),
-        "cost": float(totals[COST]),
-        "fill_rate": float(fill_rate(totals)),
-        "fill_rate_by_value": None if np.isnan(by_value) else by_value,
+    has_prices = "unit_price" in stage.layout.columns
+    # The trace starts at place 0, where it has the chosen policies and not the best under no charge.
+    plans = [("frontier", totals) for totals in curve(path[:, places != 0.0], found.totals)]
+    plans.append(("chosen", found.totals))
+    target = min(limiting.overall_fill_rate or float(fill_rate(found.totals)), _HIGHEST_TARGET)
+    plans.append(("one target", at_charge(0.0, target).sum(axis=1)))
+    if "current_order_qty" in stage.layout.columns or "current_max" in stage.layout.columns:
+        plans.append(("today", today))
+    facts = point(found.totals, has_prices) | {
+        "cost_above_best_at_most": found.bound,
+        "limit_binds": bool(found.charges.any()),
+        "one_target": target,
+        "frontier": [{"point": name, **point(totals, has_prices)} for name, totals in plans],
     }
+    return Storeroom(found.charges, facts)
+
+
+def with_charges(chunks: Iterable[Chunk], charges: Floats) -> Iterator[tuple[Chunk, Floats]]:
+    done = 0
+    for chunk in chunks:
+        own = charges[done : done + chunk.frame.height]
+        if len(own) < chunk.frame.height:
+            raise AgestockError(_CHANGED)
+        done += len(own)
+        yield chunk, own
+    if done < len(charges):
+        raise AgestockError(_CHANGED)
+
+
+def _sketch(stage: Stage, chunks: Iterable[Chunk], working: Working) -> Sketch:
+    def numbered() -> Iterator[tuple[Chunk, int]]:
+        done = 0
+        for chunk in chunks:
+            yield chunk, done
+            done += chunk.frame.height
+
+    whole = Sketch(np.zeros((FIGURES, len(WHOLE_PLACES))), 0, set())
+    with closing(spread(SketchPath(stage, charge_at(WHOLE_PLACES)), numbered(), working)) as answers:
+        for own in answers:
+            whole = Sketch(whole.path + own.path, whole.rows + own.rows, whole.currencies | own.currencies)
+    return whole
+
+
+def _side_by_side(chunks: Iterable[Floats], rows: int) -> Floats:
+    """Filled in place, because these figures are most of the memory that a large catalogue takes."""
+    figures, done = np.empty((FIGURES, rows)), 0
+    for own in chunks:
+        start, done = done, done + own.shape[1]
+        if done <= rows:
+            figures[:, start:done] = own
+    if done != rows:
+        raise AgestockError(_CHANGED)
+    return figures

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from agestock.analyses.solve.idle_parts import idle_stock
 from agestock.analyses.solve.recommendations import Answers, Terms
 from agestock.analyses.solve.stage import Stage
 from agestock.analyses.solve.steering import steered_policy, value_per_time
 from agestock.inputs.checks.blocks import Block
+from agestock.inputs.checks.currencies import Currencies
 from agestock.inputs.formats.source import Chunk
 from agestock.schema.inputs import CURRENT_POLICY
 from agestock_kernels.lead_times import paths, policies
@@ -18,6 +21,11 @@ from agestock_kernels.numerics.arrays import Floats
 # units, and the two after them are weighted by price instead.
 COST, STOCK_VALUE, ASKED, SHORT, ASKED_VALUE, SHORT_VALUE = range(6)
 FIGURES = SHORT_VALUE + 1
+
+# The sample for a sketch. Multiples of the golden ratio fall into step with no pattern in the order of the rows.
+_ROWS_TAKEN_WHOLE = 512
+_ONE_ROW_IN = 10
+_GOLDEN_RATIO = 0.6180339887498949
 
 
 def fill_rate(totals: Floats, by_value: bool = False) -> Floats:
@@ -36,9 +44,12 @@ def _figures(block: Block, answers: Answers) -> Floats:
     return np.where(np.isfinite(figures.sum(axis=0)), figures, 0.0)
 
 
+def _blocks(stage: Stage, chunk: Chunk) -> Iterator[tuple[Block, Terms]]:
+    return stage.terms(stage.checked(*stage.layout.read(chunk)))
+
+
 def _moving_blocks(stage: Stage, chunk: Chunk) -> Iterator[tuple[Block, Terms]]:
-    blocks = stage.terms(stage.checked(*stage.layout.read(chunk)))
-    return ((block, terms) for block, terms in blocks if block.known_by != "no demand")
+    return ((block, terms) for block, terms in _blocks(stage, chunk) if block.known_by != "no demand")
 
 
 @dataclass(frozen=True)
@@ -62,50 +73,98 @@ class AtCharge:
         return figures
 
 
-@dataclass(frozen=True)
-class AlongPath:
-    """The totals under each charge, with each part's age and price break as they are under none.
+class Sketch(NamedTuple):
+    path: Floats  # the totals under each charge, as a sample suggests them
+    rows: int
+    currencies: set[str]
 
-    A last column has the totals under today's policies. A part that has none counts there as it does under no charge.
+
+@dataclass(frozen=True)
+class SketchPath:
+    """A quick look at where the limit lies. A chunk comes with the number of rows before it, so that the sample is the
+    same however the catalogue is cut."""
+
+    stage: Stage
+    charges: Floats
+
+    @np.errstate(all="ignore")
+    def __call__(self, piece: tuple[Chunk, int]) -> Sketch:
+        chunk, rows_before = piece
+        number = rows_before + np.arange(chunk.frame.height)
+        early = number < _ROWS_TAKEN_WHOLE
+        sampled = ~early & (number * _GOLDEN_RATIO % 1.0 < 1.0 / _ONE_ROW_IN)
+        path = self._path(chunk.filter(early)) + _ONE_ROW_IN * self._path(chunk.filter(sampled))
+        return Sketch(path, chunk.frame.height, self._currencies(chunk))
+
+    def _path(self, chunk: Chunk) -> Floats:
+        path = np.zeros((FIGURES, len(self.charges)))
+        for block, terms in _moving_blocks(self.stage, chunk) if chunk.frame.height else ():
+            anchor = steered_policy(block, terms, np.zeros(len(terms.parts)), self.stage.model.solving.min_saving)
+            path += _path_totals(block, terms, anchor, self.charges)
+        return path
+
+    def _currencies(self, chunk: Chunk) -> set[str]:
+        if self.stage.currencies == Currencies():
+            return set()
+        stated = self.stage.currencies.of_rows(chunk.frame, *self.stage.layout.read(chunk))
+        return set() if stated is None else set(stated.drop_nulls().unique())
+
+
+@dataclass(frozen=True)
+class TracePath:
+    """The totals under each charge, from the policies under the charges that come with the chunk.
+
+    A last column has the totals under today's policies. A part that has none counts there with the one chosen for it.
     """
 
     stage: Stage
     charges: Floats
 
     @np.errstate(all="ignore")
-    def __call__(self, chunk: Chunk) -> Floats:
+    def __call__(self, piece: tuple[Chunk, Floats]) -> Floats:
+        chunk, own_charges = piece
         totals = np.zeros((FIGURES, len(self.charges) + 1))
-        for block, terms in _moving_blocks(self.stage, chunk):
-            free = steered_policy(block, terms, np.zeros(len(terms.parts)), self.stage.model.solving.min_saving)
-            totals[:, :-1] += self._path_totals(block, terms, free)
-            totals[:, -1] += _figures(block, _today(block, terms, free)).sum(axis=1)
+        for block, terms in _blocks(self.stage, chunk):
+            if block.known_by == "no demand":
+                totals[:, -1] += _idle_today(block)
+                continue
+            chosen = steered_policy(block, terms, own_charges[block.where], self.stage.model.solving.min_saving)
+            totals[:, :-1] += _path_totals(block, terms, chosen, self.charges)
+            totals[:, -1] += _figures(block, _today(block, terms, chosen)).sum(axis=1)
         return totals
 
-    def _path_totals(self, block: Block, terms: Terms, free: Answers) -> Floats:
-        parts = terms.in_tier_of(free["order_qty"])
-        solved, waiting = np.isfinite(free["cost"]), parts.waiting()
-        totals = np.zeros((FIGURES, len(self.charges)))
-        if len(rows := np.flatnonzero(solved & waiting)):
-            start = {"order_qty": free["order_qty"], "reorder_point": free["reorder_point"], "age": free["replace_age"]}
-            start |= {"value_per_time": value_per_time(block), "fill_weight": block["fill_weight"]}
-            found = policies.trace_paths(parts.take(rows), {name: start[name][rows] for name in start}, self.charges)
-            totals += _summed(block, rows, found)
-        if len(rows := np.flatnonzero(solved & ~waiting)):
-            # With no lead time, only the order quantity answers to a charge, and nothing is ever short.
-            own = parts.take(rows)
-            demand_rate = free["demand_rate"][rows, None]
-            holding = own.holding_cost[:, None] + np.maximum(-self.charges, 0.0) * value_per_time(block)[rows, None]
-            multiple = own.filled("order_multiple", 1.0)[:, None]
-            ordering = demand_rate * own.order_cost[:, None]
-            qty = multiple * np.ceil(np.sqrt(0.25 + 2.0 * ordering / (holding * multiple**2)) - 0.5)
-            qty = np.fmax(np.fmin(qty, free["order_qty"][rows, None]), own.filled("min_order_qty", 1.0)[:, None])
-            found = np.ones((len(rows), len(self.charges), paths.AVERAGE_STOCK + 1))
-            found[..., paths.DEMAND_RATE] = demand_rate
-            found[..., paths.AVERAGE_STOCK] = 0.5 * (qty - 1.0)
-            replacing = (free["preventive_cost_rate"] + free["failure_cost_rate"])[rows, None]
-            found[..., paths.COST] = replacing + ordering / qty + own.holding_cost[:, None] * 0.5 * (qty - 1.0)
-            totals += _summed(block, rows, found)
-        return totals
+
+def _path_totals(block: Block, terms: Terms, anchor: Answers, charges: Floats) -> Floats:
+    """The totals under many charges at once. Only the stock moves: each part keeps its `anchor`'s age and price."""
+    parts = terms.in_tier_of(anchor["order_qty"])
+    solved, waiting = np.isfinite(anchor["cost"]), parts.waiting()
+    totals = np.zeros((FIGURES, len(charges)))
+    if len(rows := np.flatnonzero(solved & waiting)):
+        start = {
+            "order_qty": anchor["order_qty"],
+            "reorder_point": anchor["reorder_point"],
+            "age": anchor["replace_age"],
+        }
+        start |= {"value_per_time": value_per_time(block), "fill_weight": block["fill_weight"]}
+        found = policies.trace_paths(parts.take(rows), {name: start[name][rows] for name in start}, charges)
+        totals += _summed(block, rows, found)
+    if len(rows := np.flatnonzero(solved & ~waiting)):
+        # With no lead time, only the order quantity answers to a charge, and nothing is ever short.
+        own = parts.take(rows)
+        demand_rate = anchor["demand_rate"][rows, None]
+        holding = own.holding_cost[:, None] + np.maximum(-charges, 0.0) * value_per_time(block)[rows, None]
+        multiple = own.filled("order_multiple", 1.0)[:, None]
+        ordering = demand_rate * own.order_cost[:, None]
+        qty = multiple * np.ceil(np.sqrt(0.25 + 2.0 * ordering / (holding * multiple**2)) - 0.5)
+        qty = np.fmax(qty, own.filled("min_order_qty", 1.0)[:, None])
+        qty = np.fmin(qty, own.filled("max_order_qty", np.inf)[:, None])
+        found = np.ones((len(rows), len(charges), paths.AVERAGE_STOCK + 1))
+        found[..., paths.DEMAND_RATE] = demand_rate
+        found[..., paths.AVERAGE_STOCK] = 0.5 * (qty - 1.0)
+        replacing = (anchor["preventive_cost_rate"] + anchor["failure_cost_rate"])[rows, None]
+        found[..., paths.COST] = replacing + ordering / qty + own.holding_cost[:, None] * 0.5 * (qty - 1.0)
+        totals += _summed(block, rows, found)
+    return totals
 
 
 def _summed(block: Block, rows: np.ndarray, found: Floats) -> Floats:
@@ -119,12 +178,19 @@ def _summed(block: Block, rows: np.ndarray, found: Floats) -> Floats:
     return np.array([np.einsum("i,ij->j", factor, values) for factor, values in terms])
 
 
-def _today(block: Block, terms: Terms, free: Answers) -> Answers:
+def _idle_today(block: Block) -> Floats:
+    """What today's policies keep of the parts that have no demand."""
+    stock, nothing = idle_stock(block["current_order_qty"], block["current_reorder_point"]), np.zeros(1)
+    held = {"cost": block["holding_cost"] * stock, "average_stock": stock, "demand_rate": nothing, "fill_rate": nothing}
+    return _figures(block, held).sum(axis=1)
+
+
+def _today(block: Block, terms: Terms, chosen: Answers) -> Answers:
     if "current_order_qty" not in block.inputs.values:
-        return free
+        return chosen
     qty, point, age = (block[name] for name in CURRENT_POLICY)
     age = np.where(np.isnan(age), terms.parts.filled("max_age", np.inf), age)
     today = terms.cost_of(
         qty, np.where(terms.parts.waiting(), point, np.nan_to_num(point, nan=-1.0)), age, with_demand=True
     )
-    return {name: np.where(np.isnan(today["cost"]), free[name], values) for name, values in today.items()}
+    return {name: np.where(np.isnan(today["cost"]), chosen[name], values) for name, values in today.items()}
