@@ -22,7 +22,7 @@ test: .venv/.test
 test-lowest: | $(BIN)/python
 	$(BIN)/pip install -q uv
 	$(BIN)/uv venv -q --clear --python $(BIN)/python .venv/lowest
-	$(BIN)/uv pip install -q --python .venv/lowest --resolution lowest-direct -e '.[plot]'
+	$(BIN)/uv pip install -q --python .venv/lowest --resolution lowest-direct -e '.[database,plot]'
 	$(BIN)/uv pip install -q --python .venv/lowest -e '.[test]'
 	.venv/lowest/bin/pytest -q -n 2 --dist loadgroup
 

@@ -9,6 +9,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
+from agestock.addresses import without_passwords
 from agestock.errors import AgestockError
 
 _SCHEME = "s3://"
@@ -17,7 +18,10 @@ _downloads: dict[Path, str] = {}
 
 def is_url(name: str) -> bool:
     if "://" in name and not name.startswith(_SCHEME):
-        raise AgestockError(f"{name} is neither a path nor an {_SCHEME} address.")
+        raise AgestockError(
+            f"{without_passwords(name)} is neither a path nor an {_SCHEME} address. "
+            "A table may also be at a sqlite:/// or postgresql:// address."
+        )
     return name.startswith(_SCHEME)
 
 

@@ -20,11 +20,13 @@ from agestock.cli import (
     template_command,
 )
 from agestock.cli.console import escape_what_cannot_be_shown
-from agestock.cli.options import Command
+from agestock.cli.options import Command, Program
 from agestock.version import __version__
 
 # Plain help: importing Rich's renderer would double the time that --help takes.
-app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+app = typer.Typer(
+    cls=Program, add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
+)
 app.command(cls=Command, epilog=solve_command.COLUMNS_HELP)(solve_command.solve)
 for _command in (
     sweep_command.sweep,

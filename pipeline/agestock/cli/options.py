@@ -7,19 +7,37 @@ from itertools import pairwise
 from typing import Annotated, Any
 
 from typer import Context, Option
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
+from agestock.addresses import without_passwords
 from agestock.cli.configuration import Config
 from agestock.cli.console import plain_errors
+from agestock.cli.databases import with_addresses
 from agestock.cli.runs import report_no_start
 from agestock.errors import UsageError
-from agestock.schema.options import from_keywords
+from agestock.schema.options import Reading, Storing, from_keywords
 
 Output = Annotated[
     str,
-    Option("--output", "-o", metavar="OUT", help="A .parquet, .csv or .xlsx file, or a folder for Parquet parts."),
+    Option(
+        "--output",
+        "-o",
+        metavar="OUT",
+        help="A .parquet, .csv or .xlsx file, a folder for Parquet parts, or a database.",
+    ),
 ]
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
+
+
+class Program(TyperGroup):
+    def invoke(self, context: Any) -> Any:
+        """The parser repeats a word that it has no use for, which may be an address with its password."""
+        try:
+            return super().invoke(context)
+        except Exception as error:
+            if isinstance(message := getattr(error, "message", None), str):
+                vars(error)["message"] = without_passwords(message)
+            raise
 
 
 class Command(TyperCommand):
@@ -41,17 +59,22 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     parameters = inspect.signature(function).parameters.values()
     groups: dict[str, Any] = {given.name: given.annotation for given in parameters if is_dataclass(given.annotation)}
     options = [option for group in groups.values() for option in fields(group) if option.metadata]
+    storing = list(fields(Storing)) if any(given.annotation is Output for given in parameters) else []
+    if storing and Reading not in groups.values():
+        storing += [option for option in fields(Reading) if option.name == "table"]
 
     def run(context: Context, config: str | None, **given: Any) -> None:
         with plain_errors():
             configured = context.default_map or {}
             summary = given.get("summary")
             try:
+                given = with_addresses(given, context.command)
                 keywords = {o.name: _value(o, given.pop(o.name), configured.get(o.name, ())) for o in options}
                 settings = from_keywords(keywords, *groups.values())
             except UsageError as error:
                 report_no_start(summary, str(error))
                 raise
+            given.pop("table", None)
             function(**given, **dict(zip(groups, settings, strict=True)))
 
     own = [given.replace(kind=_KEYWORD) for given in parameters if given.name not in groups]
@@ -59,7 +82,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         inspect.Parameter("config", _KEYWORD, default=None, annotation=Config),
         inspect.Parameter("context", _KEYWORD, annotation=Context),
     ]
-    spread = [*own, *map(_parameter, options), *extra]
+    spread = [*own, *map(_parameter, [*options, *storing]), *extra]
     run.__name__, run.__doc__ = function.__name__, function.__doc__
     run.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
     run.__annotations__ = {given.name: given.annotation for given in spread}

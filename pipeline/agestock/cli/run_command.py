@@ -4,8 +4,10 @@ from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Context
 
+from agestock.addresses import without_passwords
 from agestock.cli.configuration import command_names, load_settings, sections_of
 from agestock.cli.console import plain_errors, say, warn
+from agestock.cli.databases import with_addresses
 from agestock.cli.run_files import LastResult, check_order, last_result
 from agestock.cli.runs import report_no_start
 from agestock.errors import UsageError
@@ -26,7 +28,7 @@ def run(
         with plain_errors():
             # Every section is read before any runs, so that a slip in the last does not show only at dawn.
             steps = {name: _read_step(context, name, file) for name in sections}
-            settings = {name: step.params for name, step in steps.items()}
+            settings = {name: with_addresses(step.params, step.command) for name, step in steps.items()}
             check_order(file, settings)
             last = last_result(file, own_settings, settings)
             for name, step in steps.items():
@@ -44,7 +46,7 @@ def _read_step(context: Any, name: str, file: str) -> Any:
     try:
         return program.command.get_command(program, name).make_context(name, ["--config", file], parent=program)
     except BadParameter as error:
-        raise UsageError(f"{file}, in [{name}]: {error.format_message()}") from None
+        raise UsageError(f"{file}, in [{name}]: {without_passwords(error.format_message())}") from None
 
 
 def _run_step(name: str, step: Any, last: LastResult | None) -> None:

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from agestock.addresses import Address
 from agestock.cli.console import progress, say, say_if_compiling, warn
 from agestock.errors import AgestockError, UsageError
 from agestock.schema.options import Publishing, Working
@@ -45,7 +46,7 @@ class Run:
             "program_version": __version__,
             "started": self.started.isoformat(timespec="seconds"),
             "seconds": round(time.monotonic() - self._clock, 3),
-            "inputs": [str(file) for file in self.job.files] if self.job else [],
+            "inputs": [getattr(file, "address", str(file)) for file in self.job.files] if self.job else [],
             "output": self.output,
             "rows": tally.rows,
             "rejected": tally.rejected,
@@ -67,6 +68,7 @@ def running(verb: str, output: str, working: Working, publishing: Publishing) ->
     say_if_compiling()
     run = Run(verb, output, working, publishing)
     if publishing.summary is None:
+        _require_table(output)
         yield run
         return
     path = Path(publishing.summary).expanduser()
@@ -76,6 +78,7 @@ def running(verb: str, output: str, working: Working, publishing: Publishing) ->
     _write(path, run.summary(None) | {"status": "running"})
     error = None
     try:
+        _require_table(output)
         yield run
     except BaseException as raised:
         error = raised
@@ -85,6 +88,14 @@ def running(verb: str, output: str, working: Working, publishing: Publishing) ->
             _write(path, run.summary(error))
         except AgestockError as failure:
             warn(str(failure))
+
+
+def _require_table(output: str) -> None:
+    """Before the job is made, since some jobs do much of their work then."""
+    if isinstance(output, Address):
+        from agestock.databases.replacing import require_replaceable
+
+        require_replaceable(output)
 
 
 def _write(path: Path, summary: dict[str, object]) -> None:

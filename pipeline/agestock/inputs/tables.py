@@ -155,7 +155,7 @@ def open_beside(given: Any, known: Mapping[str, Column], reading: Reading) -> Ta
 
 def _open_one(given: Any, vocabulary: Vocabulary, outputs: Collection[str], reading: Reading) -> Table:
     source = open_source(given, reading, vocabulary.recognise)
-    name = str(given) if source.files else "The table"
+    name = source.address or (str(given) if source.files else "The table")
     layout, (form, *lines), warnings = plan_layout(source, vocabulary, outputs, reading)
     return Table(name, source, layout, [f"Read {name}{form}:", *lines], warnings, [*source.files], [*source.schema])
 

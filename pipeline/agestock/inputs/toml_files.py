@@ -5,6 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from agestock.addresses import counted_from, is_database
 from agestock.errors import AgestockError
 from agestock.s3 import download, is_url
 
@@ -24,4 +25,6 @@ def load_toml(name: str) -> tuple[dict[str, Any], Path]:
 
 def beside(file: str, path: str) -> str:
     """A path written in a file counts from that file's folder."""
+    if is_database(path):
+        return counted_from(os.path.dirname(file), path)
     return path if is_url(path) else os.path.join(os.path.dirname(file), os.path.expanduser(path))

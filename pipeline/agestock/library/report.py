@@ -35,10 +35,12 @@ def report(
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    table: str | None = None,
+    query: str | None = None,
 ) -> str:
     """A self-contained HTML page on a result. It needs the plot extra (docs/showing.md).
 
-    The options on reading, from `defaults` on, are for `records`.
+    The options on reading, from `defaults` to `encoding`, are for `records`.
 
     Args:
         result: What `solve`, `plan`, `sweep`, `fit` or `demand` gave, as a table or a path.
@@ -57,6 +59,8 @@ def report(
         separator: What stands between cells, if it is not found.
         decimal: The decimal mark, "point" or "comma", if the numbers do not show it.
         encoding: The code page of text with no byte-order mark, such as cp1251.
+        table: The table or view to read, if the input is a database's address (docs/databases.md).
+        query: A SELECT statement to read from that database, in place of a table.
 
     Returns:
         The page's HTML.

@@ -43,6 +43,8 @@ def sweep(
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    table: str | None = None,
+    query: str | None = None,
     min_saving: float = 0.001,
     columns: Names | None = None,
     period: str | None = None,
@@ -76,6 +78,8 @@ def sweep(
         separator: What stands between cells, if it is not found.
         decimal: The decimal mark, "point" or "comma", if the numbers do not show it.
         encoding: The code page of text with no byte-order mark, such as cp1251.
+        table: The table or view to read, if the input is a database's address (docs/databases.md).
+        query: A SELECT statement to read from that database, in place of a table.
         min_saving: Recommend running to failure where early replacement saves less than this share.
         columns: Work out only these outputs. If inputs are named too, the other inputs are left out.
         period: Give costs per year, month, hour and so on. Needs units.

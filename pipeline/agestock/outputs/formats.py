@@ -9,10 +9,10 @@ from typing import IO, Any, Protocol
 import polars as pl
 import pyarrow.parquet as pq
 
+from agestock.addresses import is_database
 from agestock.outputs.workbooks.writer import WorkbookWriter
-from agestock.schema.outputs import OUTPUTS
+from agestock.schema.outputs import METADATA_KEY, OUTPUTS
 
-METADATA_KEY = "agestock"
 _DISTINCT = ("part_id", "scenario")
 _DENSE = OUTPUTS.keys() - {"downtime_cost_rate", "base_replace_age"}
 # A spreadsheet runs a CSV cell that starts like this. A leading apostrophe makes it text.
@@ -88,7 +88,9 @@ WRITERS: dict[str, Callable[[Any], TableWriter]] = {
 
 
 def file_suffix(output: str) -> str | None:
-    """None for a folder."""
+    """None for a folder. A database's table is drafted as Parquet."""
+    if is_database(output):
+        return ".parquet"
     return next((suffix for suffix in WRITERS if output.lower().endswith(suffix)), None)
 
 

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import tempfile
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pyarrow import fs
 
+from agestock.addresses import Address, is_database, read_address
 from agestock.errors import AgestockError
 from agestock.outputs.formats import METADATA_KEY, WRITERS, file_suffix
 from agestock.outputs.system import exchange, lock
@@ -68,6 +70,9 @@ class Place:
                     f"The folder {self.output} holds {entry.base_name}, which agestock did not write, so it will not "
                     "be replaced. Choose a new or empty folder."
                 )
+
+    def require_columns(self, names: Sequence[str]) -> None:
+        """A file may have any."""
 
     def holds(self, file: Path) -> bool:
         return f"{downloaded_from(file)}/".startswith(f"{self._path}/")
@@ -145,9 +150,40 @@ class DiskPlace(Place):
             os.close(descriptor)
 
 
+class TablePlace(Place):
+    """A database's table. Its draft is in a temporary folder, and is loaded when it is whole.
+
+    The imports are late, so that a run with files alone does not wait for them.
+    """
+
+    def __init__(self, address: Address, folder: str, inputs: Iterable[Path]) -> None:
+        from agestock.databases.replacing import require_replaceable
+
+        require_replaceable(address, inputs)
+        super().__init__(Path(folder).as_posix())
+        self.output, self.suffix, self._address = address, ".parquet", address
+        self.hidden = self._hidden = self._path
+
+    def require_columns(self, names: Sequence[str]) -> None:
+        from agestock.databases.connecting import system_of
+
+        system_of(self._address).require_column_names(names)
+
+    def publish_file(self, draft: str) -> None:
+        from agestock.databases.replacing import replace_table
+
+        replace_table(self._address, Path(self.hidden, draft))
+
+
 @contextmanager
 def open_place(output: str, inputs: Iterable[Path], suffix: str | None = None) -> Iterator[Place]:
     """Nothing is visible until the place is told to publish. `suffix` is for a file that is not a table."""
+    if is_database(output):
+        if suffix is not None:
+            raise AgestockError("Only a table can go to a database. Give a page or a picture a file's name.")
+        with tempfile.TemporaryDirectory(prefix="agestock-") as folder:
+            yield TablePlace(read_address(output), folder, inputs)
+        return
     if not output.removeprefix("s3://").strip("/") or (is_url(output) and "/" not in output[5:].strip("/")):
         raise AgestockError(f"The output needs a file or folder name, not {output!r}.")
     place = (Place if is_url(output) else DiskPlace)(output)

@@ -12,6 +12,7 @@ from fractions import Fraction
 from os import PathLike
 from typing import Any
 
+from agestock.addresses import printable, without_passwords
 from agestock.errors import UsageError, suggest
 from agestock.schema.inputs import DISTRIBUTIONS, FIT_ERRORS, INPUTS
 from agestock.schema.units import UNIT_COLUMNS, UNIT_WORDS, singular
@@ -60,6 +61,8 @@ class Reading:
     separator: str | None = _option(str, "CHARACTER", "What stands between cells, if it is not found.")
     decimal: str | None = _option(str, "point|comma", "The decimal mark, if the numbers do not show it.")
     encoding: str | None = _option(str, "NAME", "The code page of text with no byte-order mark, such as cp1251.")
+    table: str | None = _option(str, "NAME", "The database's table or view. The output's, if only that is a database.")
+    query: str | None = _option(str, "SQL", "A SELECT statement to read from the database, in place of a table.")
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma", ".", ","):
@@ -326,6 +329,14 @@ class Publishing:
         return rejected > Fraction(limit.rstrip(" %")) / (100 if limit.endswith("%") else 1) * rows
 
 
+@dataclass(frozen=True)
+class Storing:
+    """Every command that writes a table takes these. They become a part of the output's address."""
+
+    output_table: str | None = _option(str, "NAME", "The table to write, if the output is a database.")
+    replace_table: bool = _switch("Replace that table even if agestock did not write it.")
+
+
 def require_known(names: Iterable[str], known: Collection[str]) -> None:
     for name in names:
         if name not in known:
@@ -336,8 +347,8 @@ def from_keywords(options: Mapping[str, Any], *groups: Any) -> tuple[Any, ...]:
     """Deal a function's keywords out to its groups of settings."""
     known = {option.name: option for group in groups for option in fields(group)}
     require_known(options, known)
-    given = dict(options)
-    for name, value in options.items():
+    given = {name: printable(value) for name, value in options.items()}
+    for name, value in given.items():
         if known[name].metadata.get("form") is tuple and value is not None:
             words = [value] if isinstance(value, str) else value
             given[name] = tuple(dict.fromkeys(name.strip() for word in words for name in word.split(",")))
@@ -350,7 +361,9 @@ def from_keywords(options: Mapping[str, Any], *groups: Any) -> tuple[Any, ...]:
 
 
 def _stated(value: Any) -> Any:
-    """A table in memory is not written into the metadata."""
+    """A table in memory is not written into the metadata, and nor is a password that a query holds."""
+    if isinstance(value, str) and "password" in value.lower():
+        return without_passwords(value)
     if isinstance(value, list | tuple):
         return [_stated(each) for each in value]
     return "(a table)" if hasattr(value, "columns") else value

@@ -2,6 +2,8 @@
 
 from agestock.schema.column import Column, by_name
 
+METADATA_KEY = "agestock"  # under which a Parquet file describes itself
+
 RATE = "money per period"
 
 VERDICT = by_name(

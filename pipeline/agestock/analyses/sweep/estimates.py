@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from agestock.addresses import is_database
 from agestock.errors import AgestockError
 from agestock.execution.jobs import Job
 from agestock.execution.threads import thread_count
@@ -67,7 +68,7 @@ def estimate(job: Job, output: str, working: Working) -> Estimate:
 
 
 def require_room(job: Job, output: str, working: Working, publishing: Publishing) -> None:
-    if is_url(output) or job.combine or publishing.resume or (job.rows or 0) < _SURELY_SMALL:
+    if is_database(output) or is_url(output) or job.combine or publishing.resume or (job.rows or 0) < _SURELY_SMALL:
         return
     folder = next(folder for folder in Path(output or "result").resolve().parents if folder.exists())
     free, few = shutil.disk_usage(folder).free, job.work(range(8))[0]

@@ -10,6 +10,7 @@ from typing import Any
 
 import polars as pl
 
+from agestock.addresses import is_database, read_address
 from agestock.errors import AgestockError, UsageError
 from agestock.inputs.formats.frames import FrameSource
 from agestock.inputs.formats.partitions import with_partitions
@@ -25,6 +26,12 @@ _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip archive, and th
 def open_source(table: Any, reading: Reading, recognise: Recognise) -> Source:
     if isinstance(table, Source):
         return table
+    if is_database(table):
+        from agestock.inputs.formats.database import open_database
+
+        return open_database(read_address(table).choosing(reading.table, reading.query), recognise)
+    if reading.table is not None or reading.query is not None:
+        raise UsageError("--table and --query go with a database, such as sqlite:///parts.db.")
     if not isinstance(table, str | os.PathLike):
         return FrameSource(table)
     name = os.fspath(table)

@@ -62,6 +62,7 @@ class Chunk:
 class Source(ABC):
     def __init__(self, schema: pl.Schema, files: list[Path]) -> None:
         self.schema, self.files = schema, files
+        self.address = ""  # of a database, with no password
         self.description: list[str] = []  # what was found out about the file's form
         self.subtitles: dict[str, list[str]] = {}  # what stands under each numeric column's header
         self.overtitles: dict[str, str] = {}  # and above it

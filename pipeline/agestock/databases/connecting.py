@@ -1,0 +1,51 @@
+"""Opens a connection, and turns the drivers' errors into ones that can be shown."""
+
+import re
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+import pyarrow as pa
+
+from agestock.addresses import Address, without_passwords
+from agestock.databases.database import Database
+from agestock.databases.postgres import Postgres
+from agestock.databases.sqlite import Sqlite
+from agestock.errors import AgestockError, require_extra
+
+
+def system_of(address: Address) -> type[Sqlite] | type[Postgres]:
+    return Sqlite if address.is_sqlite else Postgres
+
+
+def driver_for(address: Address) -> Any:
+    return require_extra(system_of(address).driver, "database", "A database")
+
+
+@contextmanager
+def connected(address: Address, purpose: str = "read", *, may_create: bool = False) -> Iterator[Database]:
+    """Whatever has not been committed by the end is undone."""
+    system, driver = system_of(address), driver_for(address)
+    failed = f"Cannot connect to {address.database}"
+    try:
+        with (
+            closing(driver.connect(system.uri(address, may_create), autocommit=True)) as connection,
+            closing(connection.cursor()) as cursor,
+        ):
+            failed = f"Cannot {purpose} {address}"
+            yield system(address, cursor)
+    except (driver.Error, pa.ArrowException, OSError) as error:
+        # Not chained, because a traceback would print the driver's own words.
+        raise AgestockError(f"{failed}: {_cause(error, address)}.") from None
+
+
+def _cause(error: Exception, address: Address) -> str:
+    words = str(error)
+    for secret in sorted(address.secrets, key=len, reverse=True):
+        words = words.replace(secret, "***")
+    if address.secrets:  # what follows a bare & in a password is taken for a setting
+        words = re.sub(r'(URI query parameter): ".*', r"\1. In a password, write & as %26", words)
+    words = re.sub(r"(?s)\n+(Query was|query):.*|\.? SQLSTATE: \w+", "", words, flags=re.IGNORECASE)
+    words = re.sub(r"(?m)^(LINE \d+:.*|\s*\^|CONTEXT: .*|HINT: .*CASCADE.*)$", "", words)
+    words = re.sub(r"(?s)^.*?(ERROR: |Failed to connect: |\[SQLite\] (Failed to \w+( query)?: )?)", "", words)
+    return without_passwords(" ".join(words.split()).rstrip(". "))

@@ -1,0 +1,198 @@
+"""PostgreSQL."""
+
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+import pyarrow as pa
+
+from agestock.addresses import Address
+from agestock.databases.database import (
+    MARK,
+    MARK_CLAUSE,
+    WAIT_SECONDS,
+    Database,
+    Found,
+    IsNumber,
+    Rows,
+    TableName,
+    name_parts,
+    quoted,
+)
+from agestock.errors import AgestockError
+from agestock.schema.units import UNITS
+
+_LONGEST_NAME = 63  # in bytes. The server would cut a longer one short, and so mean another table.
+_MOST_COLUMNS = 1600
+_WRITERS_LOCK = int.from_bytes(b"agestock")
+_OID = "(SELECT c.oid FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace WHERE nspname = $1 AND relname = $2)"
+_MONTH_SECONDS = round(UNITS["months"].size * 3600)
+_MONTHS = "(12 * extract(year FROM {0}) + extract(month FROM {0}))"
+_SECONDS = f"({_MONTHS} * {_MONTH_SECONDS} + extract(epoch FROM {{0}} - date_trunc('month', {{0}})))"
+# How each type is asked for. Any other comes as text, as do enums, UUIDs and JSON.
+_ASKED_AS = {
+    **dict.fromkeys(("bool", "int2", "int4", "int8", "float8", "bytea"), "{0}"),
+    **dict.fromkeys(("date", "timestamp", "timestamptz"), "CASE WHEN isfinite({0}) THEN {0} END"),
+    "float4": "{0}::text::float8",  # 1.1, and not 1.100000024
+    "money": "{0}::numeric::text",  # the driver would give cents
+    "interval": f"({_SECONDS} * 1000000)::int8",
+}
+_TYPES = {
+    pl.Boolean: "boolean",
+    pl.Int64: "bigint",
+    pl.Float64: "double precision",
+    pl.String: "text",
+    pl.Date: "date",
+}
+
+
+class Postgres(Database):
+    driver = "adbc_driver_postgresql.dbapi"
+    placeholder = "${}"
+
+    @staticmethod
+    def uri(address: Address, may_create: bool) -> str:
+        return address.connection
+
+    def locate(self, text: str) -> TableName:
+        *schema, name = parts = name_parts(text)
+        for part in parts:
+            _require_short(part, "Choose a shorter one.")
+        if schema:
+            return TableName(schema[0], name)
+        [(on_the_path,)] = self.run(
+            "SELECT coalesce((SELECT nspname FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace "
+            "WHERE relname = $1 AND pg_table_is_visible(c.oid)), current_schema(), 'public')::text",
+            name,
+        )
+        return TableName(on_the_path, name)
+
+    def find(self, table: TableName) -> Found | None:
+        found = self.run(
+            f"SELECT relkind IN ('r', 'p'), EXISTS (SELECT FROM pg_constraint WHERE conrelid = c.oid AND conname = $3) "
+            f"FROM pg_class c WHERE oid = {_OID}",
+            *table,
+            MARK,
+        )
+        columns = self.run(
+            "SELECT attname::text, format_type(atttypid, atttypmod) FROM pg_attribute "
+            f"WHERE attrelid = {_OID} AND attnum > 0 AND NOT attisdropped ORDER BY attnum",
+            *table,
+        )
+        return Found(found[0][0], found[0][1], dict(columns)) if found else None
+
+    def table_names(self) -> list[str]:
+        names = self.run(
+            "SELECT CASE WHEN pg_table_is_visible(c.oid) THEN '' ELSE nspname || '.' END || relname "
+            "FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace WHERE relkind IN ('r', 'p', 'v', 'm', 'f') "
+            "AND nspname !~ '^pg_' AND nspname <> 'information_schema' ORDER BY 1"
+        )
+        return [name for (name,) in names]
+
+    def identity(self, table: TableName) -> tuple[str, ...]:
+        return (*self.run("SELECT extract(epoch FROM pg_postmaster_start_time())::text, current_database()")[0], *table)
+
+    def may(self, right: str, table: TableName) -> bool:
+        return bool(self.run(f"SELECT has_table_privilege({_OID}, $3)", *table, right)[0][0])
+
+    def begin_reading(self) -> None:
+        self.run("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        self.run("SET LOCAL extra_float_digits = 1")
+
+    def read_table(self, table: TableName, columns: Mapping[str, str], is_number: IsNumber) -> Rows:
+        return self.read_query(f"SELECT {', '.join(map(quoted, columns))} FROM {table.sql}", is_number)
+
+    def read_query(self, query: str, is_number: IsNumber) -> Rows:
+        source = f"({query}\n) AS given"
+        fields = self.cursor.adbc_execute_schema(f"SELECT * FROM {source}")
+        self.require_distinct(fields.names)
+        kinds = {field.name: field.metadata[b"POSTGRESQL:type"].decode() for field in fields}
+        asked = [
+            f"{_ASKED_AS.get(kind, '{0}::text').format(quoted(name))} AS {quoted(name)}" for name, kind in kinds.items()
+        ]
+        self.cursor.execute(f"SELECT {', '.join(asked)} FROM {source}")
+        reader = self.cursor.fetch_record_batch()
+        schema = pa.schema(
+            (field.name, pa.duration("us") if kinds[field.name] == "interval" else field.type)
+            for field in reader.schema
+        )
+        decimals = {field.name: _number_type(field) for field in fields if kinds[field.name] in ("numeric", "money")}
+        return Rows(schema, (batch.cast(schema) for batch in reader), decimals)
+
+    def require_writable(self, table: TableName, exists: bool) -> None:
+        if self.run("SELECT current_setting('transaction_read_only')") == [("on",)]:
+            raise AgestockError(f"The connection to {self.address.database} is read-only.")
+        if not exists:
+            rights = self.run(
+                "SELECT has_schema_privilege(oid, 'CREATE') FROM pg_namespace WHERE nspname = $1", table.schema
+            )
+            if not rights:
+                raise AgestockError(f"{self.address.database} has no schema {table.schema}.")
+            if not rights[0][0]:
+                raise AgestockError(f"{self.address.database} may not create {table.name} in {table.schema}.")
+            return
+        if lacking := [right for right in ("SELECT", "INSERT", "DELETE") if not self.may(right, table)]:
+            raise AgestockError(f"{self.address.database} needs {', '.join(lacking)} on {'.'.join(table)}.")
+        if changed := self.run(
+            f"SELECT conrelid::regclass::text FROM pg_constraint WHERE confrelid = {_OID} "
+            "AND confdeltype IN ('c', 'n', 'd')",
+            *table,
+        ):
+            raise AgestockError(
+                f"Replacing the rows of {self.address} would change {changed[0][0]}, whose foreign key has an "
+                "ON DELETE action. Choose another table."
+            )
+
+    @classmethod
+    def require_column_names(cls, names: Sequence[str]) -> None:
+        if len(names) > _MOST_COLUMNS:
+            raise AgestockError(f"The result has {len(names):,} columns, and PostgreSQL allows {_MOST_COLUMNS:,}.")
+        for name in names:
+            _require_short(name, "Rename that column in the input, or leave it out with --columns.")
+
+    def begin_writing(self) -> None:
+        self.run("BEGIN ISOLATION LEVEL READ COMMITTED")
+        self.run(f"SET LOCAL lock_timeout = '{WAIT_SECONDS}s'")
+        self.run("SET LOCAL client_min_messages = error")
+        self.run("SET LOCAL row_security = off")  # an error, where a policy would hide old rows from the DELETE
+        self.run(f"SELECT pg_advisory_xact_lock({_WRITERS_LOCK})::text")
+
+    def make_empty(self, table: TableName, schema: pl.Schema) -> None:
+        wanted = {name: _type_name(dtype) for name, dtype in schema.items()}
+        if (found := self.find(table)) is None:
+            columns = ", ".join(f"{quoted(name)} {kind}" for name, kind in wanted.items())
+            self.run(f"CREATE TABLE {table.sql} ({columns}, {MARK_CLAUSE})")
+            return
+        # DROP would lose the grants and fail on a view. TRUNCATE would keep readers waiting until the commit.
+        self.run(f"DELETE FROM {table.sql}")
+        changes = [f"DROP COLUMN {quoted(name)}" for name in found.columns if name not in wanted]
+        for name, kind in wanted.items():
+            if name not in found.columns:
+                changes.append(f"ADD COLUMN {quoted(name)} {kind}")
+            elif found.columns[name] != kind:
+                changes.append(f"ALTER COLUMN {quoted(name)} TYPE {kind} USING NULL")
+        if not found.is_marked:
+            changes.append(f"ADD {MARK_CLAUSE}")
+        if changes:
+            self.run(f"ALTER TABLE {table.sql} {', '.join(changes)}")
+
+    def append(self, table: TableName, frame: pl.DataFrame) -> None:
+        frame = frame.with_columns(pl.col(pl.String).str.replace_all("\0", "\ufffd"))  # which no text here may hold
+        rows = frame.to_arrow(compat_level=pl.CompatLevel.oldest())
+        self.cursor.adbc_ingest(table.name, rows, mode="append", db_schema_name=table.schema)
+
+
+def _require_short(name: str, advice: str) -> None:
+    if len(name.encode()) > _LONGEST_NAME:
+        raise AgestockError(f"The name '{name}' is longer than the {_LONGEST_NAME} bytes of PostgreSQL. {advice}")
+
+
+def _number_type(field: pa.Field) -> pl.DataType:
+    """The modifier of NUMERIC(precision, scale) is 4 + 65536 precision + scale."""
+    modifier = int(field.metadata.get(b"POSTGRESQL:typmod", -1))
+    return pl.Int64() if modifier > 0 and (modifier - 4) % 65536 == 0 else pl.Float64()
+
+
+def _type_name(dtype: pl.DataType) -> str:
+    if isinstance(dtype, pl.Datetime):
+        return f"timestamp {'with' if dtype.time_zone else 'without'} time zone"
+    return _TYPES[type(dtype)]

@@ -1,0 +1,147 @@
+import json
+import traceback
+from pathlib import Path
+from urllib.parse import quote
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+import agestock
+from agestock.addresses import is_database, read_address
+from agestock.errors import AgestockError, UsageError
+from agestock.inputs.formats.opening import open_source
+from agestock.outputs.metadata import read_metadata
+from agestock.schema.options import Reading
+from postgres_server import PASSWORD
+from support import ROOT
+
+EXAMPLES = ROOT / "examples"
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ("solve", EXAMPLES / "parts.csv", "--run-date", "2026-01-31T22:00", "--min-saving", "0.02"),
+        ("fit", EXAMPLES / "removals.csv", "--as-of", "2026-06-30"),
+        ("demand", EXAMPLES / "history.csv"),
+        ("sweep", EXAMPLES / "table_1.toml"),
+    ],
+    ids=lambda words: words[0],
+)
+def test_a_table_holds_what_a_parquet_file_does(cli, database, words):
+    cli(*words, "-o", "result.parquet")
+    cli(*words, "-o", database.uri, "--table", "result")
+    source = open_source(f"{database.uri}#result", Reading(), lambda _: None)
+    assert_frame_equal(next(source.chunks(10_000)).frame, pl.read_parquet("result.parquet"), check_exact=True)
+    assert read_metadata(source.files) == read_metadata([Path("result.parquet")]) != {}
+
+
+def test_results_are_read_back(cli, stocked):
+    uri = stocked.uri
+    cli("solve", uri, "--table", "parts", "-o", uri, "--output-table", "old", "--schedule", f"{uri}#ages")
+    assert stocked.sql("SELECT part_id, order_qty FROM old WHERE replace_age < 0.42") == [("007", 3)]
+    query = "SELECT part_id, shape, scale, order_cost, failure_cost, preventive_cost, 2 AS holding_cost FROM parts"
+    cli("solve", uri, "--query", query, "-o", f"{uri}#new", "--min-saving", "0.0123")
+    cli("diff", f"{uri}#old", f"{uri}#new", "-o", f"{uri}#changes")
+    assert stocked.sql("SELECT old_order_qty, new_order_qty FROM changes WHERE part_id = '007'") == [(3, 5)]
+    cli("simulate", uri, "--table", "new", "--replacements", "1000", "-o", f"{uri}#checked")
+    assert "Order 5 at a time" in cli("explain", uri, "--table", "new", "--part", "007").output
+    assert "0.0123" in agestock.report(uri, table="new")
+    listed = stocked.sql("SELECT table_name FROM agestock_metadata ORDER BY 1")
+    assert listed == [("ages",), ("changes",), ("checked",), ("new",), ("old",)]
+
+
+def test_a_nights_run_in_one_file(cli, tmp_path):
+    folder = tmp_path / "night #1"
+    folder.mkdir()
+    (folder / "night.toml").write_text(f"""
+        [fit]
+        records = '{EXAMPLES / "removals.csv"}'
+        as-of = "2026-06-30"
+        output = "sqlite:///plant.db"
+        table = "fits"
+        [solve]
+        catalogue = '{EXAMPLES / "costs.csv"}'
+        join = "sqlite:///plant.db#fits"
+        output = "sqlite:///plant.db"
+        output-table = "policies"
+        [simulate]
+        result = "sqlite:///plant.db"
+        table = "policies"
+        replacements = 1000
+        output = "sqlite:///plant.db#checked"
+    """)
+    assert "parts: sqlite:///" in cli("run", folder / "night.toml").output.split("[simulate]")[1]
+    assert (folder / "plant.db").exists()
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["parts.csv", "-o", "out.csv", "--table", "t"], "go with a database"),
+        (["parts.csv", "-o", "out.csv", "--output-table", "t"], "goes with a database"),
+        (["parts.csv", "-o", "sqlite:///a.db"], "--output-table NAME"),
+        (["sqlite:///a.db", "--table", "parts", "-o", "sqlite:///a.db"], "--output-table NAME"),
+        (["parts.csv", "-o", "sqlite:///a.db#one", "--output-table", "two"], "named twice"),
+        (["parts.csv", "-o", "sqlite://a.db#t"], "sqlite:///relative"),
+    ],
+)
+def test_bad_usage(cli, tmp_path, words, message):
+    assert message in cli("solve", *words, status=2).output
+    assert not list(tmp_path.iterdir())
+
+
+def written(folder):
+    return b"".join(file.read_bytes() for file in folder.rglob("*") if file.is_file()).decode("latin-1")
+
+
+@pytest.mark.parametrize("form", ["planner:{password}@{place}", "{place}?user=planner&pass%77ord={password}"])
+def test_a_run_that_works_keeps_the_password_to_itself(cli, postgres, tmp_path, form):
+    uri = "postgresql://" + form.format(password=quote(PASSWORD, safe=""), place=postgres.place)
+    shown = cli("solve", EXAMPLES / "parts.csv", "-o", f"{uri}#parts", "--summary", "first.json").output
+    for output in ("folder", "book.csv", f"{uri}#again"):
+        words = (uri, "--table", "parts", "--join", f"{uri}#parts", "-o", output, "--summary", "second.json")
+        shown += cli("solve", *words).output
+    shown += cli("solve", f"{uri}#parts", "-o", f"{uri}#parts", status=1).output
+    shown += cli("report", f"{uri}#parts", "-o", uri, status=2).output
+    assert "would overwrite an input" in shown
+    assert json.loads(Path("second.json").read_text())["inputs"][0].endswith(f"{postgres.place}#parts")
+    assert "Sw0rd" not in shown + written(tmp_path) + str(postgres.sql("SELECT * FROM agestock_metadata"))
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "postgresql://planner:Hush@{place}",
+        "postgresql://planner:Hu%73h%zz@{place}",
+        "postgresql://planner:Hush Hush@{place}",
+        "postgresql://{place}?user=planner&password=Hush%",
+        "postgresql://{place}?user=planner&password=a@Hush",
+        "postgresql://{place}?user=planner&password=a&Hush",
+        "postgresql://{place}?user=planner&password=a&Hush=b",
+        "postgresql://{place}?user=planner&password=a#Hush",
+        "mysql://planner:Hush@{place}",
+    ],
+)
+def test_a_run_that_fails_keeps_the_password_to_itself(cli, postgres, tmp_path, form):
+    uri = form.format(place=postgres.place)
+    with pytest.raises(AgestockError) as raised:
+        agestock.solve(uri, table="parts")
+    shown = "".join(traceback.format_exception(raised.value))
+    status = 2 if isinstance(raised.value, UsageError) else 1
+    shown += cli("solve", uri, "--table", "t", "-o", "out.csv", "--summary", "in.json", status=status).output
+    parts = EXAMPLES / "parts.csv"
+    shown += cli("solve", parts, "-o", uri, "--table", "t", "--summary", "out.json", status=status).output
+    shown += cli("solve", parts, uri, "-o", "out.csv", status=2).output
+    shown += written(tmp_path)
+    assert "Hush" not in shown and "Hu%73h" not in shown
+
+
+@pytest.mark.parametrize("password", ["a/Hush", "1/Hush", "a@Hush", "1#Hush", "1?Hush", "1?a=Hush"])
+def test_a_password_is_never_taken_for_another_part_of_the_address(password):
+    for text in (f"postgresql://me:{password}@host/db", f"postgresql:/me:{password}@host", f"a=b password={password}"):
+        assert is_database(text)
+        with pytest.raises(UsageError, match="write @ as %40") as raised:
+            read_address(text)
+        assert "Hush" not in str(raised.value)
