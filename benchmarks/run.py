@@ -20,6 +20,7 @@ BENCHMARKS = (
     "fit_coverage",
     "demand",
     "reading",
+    "databases",
     "reports",
 )
 

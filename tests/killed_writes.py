@@ -13,7 +13,7 @@ def _write_until(step, uri, draft):
     owner = side_table if step == "enter" else connecting.system_of(address)
     work = getattr(owner, step)
     setattr(owner, step, lambda *given: (work(*given), os.kill(os.getpid(), signal.SIGKILL)))
-    replacing.replace_table(address, draft)
+    replacing.replace_tables([(address, draft)])
 
 
 def kill_after(step, uri, draft):

@@ -8,7 +8,7 @@ from polars.testing import assert_frame_equal
 
 from agestock.addresses import read_address
 from agestock.databases import side_table
-from agestock.databases.replacing import replace_table
+from agestock.databases.replacing import replace_tables
 from agestock.errors import AgestockError
 from agestock.inputs.formats.opening import open_source
 from agestock.schema.options import Reading
@@ -32,8 +32,8 @@ def draft(tmp_path):
 
 @pytest.fixture
 def write(draft):
-    return lambda database, frame, table="result": replace_table(
-        read_address(database.uri).choosing(table), draft(frame)
+    return lambda database, frame, table="result": replace_tables(
+        [(read_address(database.uri).choosing(table), draft(frame))]
     )
 
 
@@ -145,6 +145,15 @@ def test_a_dashboard_keeps_its_grant_and_never_waits(cli, postgres, write, monke
     assert "needs INSERT, DELETE" in cli("solve", "absent.csv", "-o", uri, status=1).output
 
 
+def test_a_result_and_its_further_tables_change_together(cli, database, write):
+    write(database, EARLIER.with_columns(gone=1))
+    database.sql("CREATE VIEW shown AS SELECT gone FROM result")
+    for output, schedule in (("result", "ages"), ("other", "result")):
+        words = ("-o", f"{database.uri}#{output}", "--schedule", f"{database.uri}#{schedule}")
+        assert "#result" in cli("solve", PARTS, *words, status=1).output
+    assert database.sql("SELECT table_name FROM agestock_metadata") == [("result",)]
+
+
 def test_no_other_table_loses_rows(postgres, write):
     write(postgres, EARLIER)
     postgres.sql("ALTER TABLE result ADD UNIQUE (part_id)")
@@ -170,7 +179,7 @@ def test_sqlite_out_of_room_keeps_the_earlier_table(sqlite, write, draft):
     resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 20, limits[1]))
     try:
         with pytest.raises(AgestockError, match=r"disk.*Nothing was published"):
-            replace_table(read_address(f"{sqlite.uri}#result"), path)
+            replace_tables([(read_address(f"{sqlite.uri}#result"), path)])
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert_earlier_is_whole(sqlite)

@@ -26,25 +26,26 @@ def driver_for(address: Address) -> Any:
 def connected(address: Address, purpose: str = "read", *, may_create: bool = False) -> Iterator[Database]:
     """Whatever has not been committed by the end is undone."""
     system, driver = system_of(address), driver_for(address)
-    failed = f"Cannot connect to {address.database}"
+    database = None
     try:
         with (
             closing(driver.connect(system.uri(address, may_create), autocommit=True)) as connection,
             closing(connection.cursor()) as cursor,
         ):
-            failed = f"Cannot {purpose} {address}"
-            yield system(address, cursor)
+            database = system(address, cursor)
+            yield database
     except (driver.Error, pa.ArrowException, OSError) as error:
+        failed = f"Cannot {purpose} {database.address}" if database else f"Cannot connect to {address.database}"
         # Not chained, because a traceback would print the driver's own words.
         raise AgestockError(f"{failed}: {_cause(error, address)}.") from None
 
 
 def _cause(error: Exception, address: Address) -> str:
     words = str(error)
-    for secret in sorted(address.secrets, key=len, reverse=True):
-        words = words.replace(secret, "***")
     if address.secrets:  # what follows a bare & in a password is taken for a setting
         words = re.sub(r'(URI query parameter): ".*', r"\1. In a password, write & as %26", words)
+    for secret in sorted(address.secrets, key=len, reverse=True):
+        words = re.sub(rf"(?<!\w){re.escape(secret)}(?!\w)", "***", words)
     words = re.sub(r"(?s)\n+(Query was|query):.*|\.? SQLSTATE: \w+", "", words, flags=re.IGNORECASE)
     words = re.sub(r"(?m)^(LINE \d+:.*|\s*\^|CONTEXT: .*|HINT: .*CASCADE.*)$", "", words)
     words = re.sub(r"(?s)^.*?(ERROR: |Failed to connect: |\[SQLite\] (Failed to \w+( query)?: )?)", "", words)

@@ -1,7 +1,7 @@
 """Puts a finished result in a table, in one transaction with its metadata."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import polars as pl
@@ -37,23 +37,38 @@ def require_replaceable(address: Address, inputs: Iterable[Path] = ()) -> None:
         _require_replaceable(database, table)
 
 
-def replace_table(address: Address, result: Path) -> None:
-    """`result` is a Parquet file with its metadata."""
-    try:
-        with pq.ParquetFile(result, pre_buffer=False) as file, connected(address, "write", may_create=True) as database:
-            schema = _storable(pa.Table.from_batches([], file.schema_arrow)).schema
-            database.require_column_names(schema.names())
-            database.begin_writing()
-            table = database.locate(str(address.table))
-            _require_replaceable(database, table)  # again, since the run may have taken hours
-            database.make_empty(table, schema)
-            for batch in file.iter_batches(_BATCH_ROWS, use_threads=False):
-                database.append(table, _storable(batch))
-            entry = side_table.Entry(schema.names(), file.metadata.metadata[METADATA_KEY.encode()].decode())
-            side_table.enter(database, table, entry, file.metadata.num_rows)
-            database.run("COMMIT")
-    except AgestockError as error:
-        raise type(error)(f"{error} Nothing was published there.") from None
+def replace_tables(results: Sequence[tuple[Address, Path]]) -> None:
+    """Each result is a Parquet file with its metadata. Those for one database change together, or not at all."""
+    by_database: dict[str, list[tuple[Address, Path]]] = {}
+    for address, result in results:
+        by_database.setdefault(address.connection, []).append((address, result))
+    for together in reversed(by_database.values()):
+        try:
+            with connected(together[0][0], "write", may_create=True) as database:
+                database.begin_writing()
+                tables = []
+                for address, result in together:
+                    database.address = address  # for its table, its flag and its name in an error
+                    tables.append(_load(database, result))
+                if len(set(tables)) < len(tables):
+                    raise UsageError(f"Two of the outputs name the table {max(tables, key=tables.count).name}.")
+                database.run("COMMIT")
+        except AgestockError as error:
+            raise type(error)(f"{error} Nothing was published there.") from None
+
+
+def _load(database: Database, result: Path) -> TableName:
+    with pq.ParquetFile(result, pre_buffer=False) as file:
+        schema = _storable(pa.Table.from_batches([], file.schema_arrow)).schema
+        database.require_column_names(schema.names())
+        table = database.locate(str(database.address.table))
+        _require_replaceable(database, table)  # again, since the run may have taken hours
+        database.make_empty(table, schema)
+        for batch in file.iter_batches(_BATCH_ROWS, use_threads=False):
+            database.append(table, _storable(batch))
+        entry = side_table.Entry(schema.names(), file.metadata.metadata[METADATA_KEY.encode()].decode())
+        side_table.enter(database, table, entry, file.metadata.num_rows)
+    return table
 
 
 def _require_replaceable(database: Database, table: TableName) -> None:

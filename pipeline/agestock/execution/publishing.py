@@ -16,7 +16,7 @@ from agestock.execution.tally import Tally
 from agestock.outputs.drafts import Draft, open_draft
 from agestock.outputs.formats import file_suffix, folder_warnings
 from agestock.outputs.metadata import describe, hash_files
-from agestock.outputs.places import Place, open_place
+from agestock.outputs.places import Place, TablePlace, open_place
 from agestock.outputs.workbooks.writer import SHEET_ROWS, TOO_LONG
 from agestock.schema.column import Column
 from agestock.schema.options import Publishing, Working
@@ -116,6 +116,7 @@ def _check_sides(sides: Sequence[SideOutput]) -> list[str]:
 def _drafted(place: Place, job: Job) -> Iterator[Draft]:
     untyped_input = bool(job.files) and job.files[0].suffix.lower() != ".parquet"
     with _tidied(place, {}), open_draft(f"{place.hidden}/{_DRAFT}", place.suffix or ".parquet", untyped_input) as draft:
+        draft.require_columns = place.require_columns
         yield draft
 
 
@@ -138,8 +139,15 @@ def _write_tables(
 
 
 def _publish_drafts(places: Sequence[Place]) -> None:
-    """The first goes last, so that whoever waits for the result finds the other tables ready."""
-    for place in reversed(places):
+    """The first goes last, so that whoever waits for the result finds the other tables ready.
+
+    A database goes before any file, because it may refuse the rows where a file only needs renaming.
+    """
+    if tables := [(place.address, Path(place.hidden, _DRAFT)) for place in places if isinstance(place, TablePlace)]:
+        from agestock.databases.replacing import replace_tables
+
+        replace_tables(tables)
+    for place in reversed([place for place in places if not isinstance(place, TablePlace)]):
         place.publish_file(_DRAFT) if place.suffix else place.publish_parts([_DRAFT])
 
 

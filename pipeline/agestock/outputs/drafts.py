@@ -1,7 +1,7 @@
 """Files being written, under names that no BI tool picks up."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -16,6 +16,7 @@ from agestock.s3 import file_system, is_url
 class Draft:
     def __init__(self, place: str, suffix: str, untyped_input: bool = False) -> None:
         system, path = file_system(place)
+        self.require_columns: Callable[[list[str]], None] = lambda names: None  # a database limits their names
         self._on_disk = not is_url(place)
         self._file = pa.OSFile(path, "wb") if self._on_disk else system.open_output_stream(path, compression=None)
         self._writer: TableWriter = (
@@ -25,6 +26,7 @@ class Draft:
         )
 
     def write(self, frame: pl.DataFrame) -> None:
+        self.require_columns(frame.columns)
         self._writer.write(frame)
         if self._on_disk and hasattr(os, "posix_fadvise"):
             # Starts the disk now, so that the last sync has little left to wait for.

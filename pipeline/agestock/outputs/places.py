@@ -161,18 +161,13 @@ class TablePlace(Place):
 
         require_replaceable(address, inputs)
         super().__init__(Path(folder).as_posix())
-        self.output, self.suffix, self._address = address, ".parquet", address
+        self.output, self.suffix, self.address = address, ".parquet", address
         self.hidden = self._hidden = self._path
 
     def require_columns(self, names: Sequence[str]) -> None:
         from agestock.databases.connecting import system_of
 
-        system_of(self._address).require_column_names(names)
-
-    def publish_file(self, draft: str) -> None:
-        from agestock.databases.replacing import replace_table
-
-        replace_table(self._address, Path(self.hidden, draft))
+        system_of(self.address).require_column_names(names)
 
 
 @contextmanager
