@@ -52,6 +52,23 @@ def test_results_are_read_back(cli, stocked):
     assert listed == [("ages",), ("changes",), ("checked",), ("new",), ("old",)]
 
 
+def test_a_plan_is_made_from_tables_and_into_them(cli, stocked):
+    uri = stocked.uri
+    stocked.sql(
+        "CREATE TABLE stock (part_id text, on_hand numeric, backorders integer)",
+        "INSERT INTO stock VALUES ('007', 0, 1), ('B', 9, NULL)",
+        "CREATE VIEW units AS SELECT part_id, 0.25 AS age FROM stock",
+    )
+    cli("solve", f"{uri}#parts", "-o", f"{uri}#policies")
+    tonight = ("--stock", f"{uri}#stock", "--in-service", f"{uri}#units", "--due", f"{uri}#due")
+    cli("plan", uri, "--table", "policies", *tonight, "-o", uri, "--output-table", "orders")
+    assert stocked.sql("SELECT part_id, order_now FROM orders ORDER BY 1") == [("007", 3), ("B", 0)]
+    assert stocked.sql("SELECT count(*) FROM due") == [(2,)]
+    orders = agestock.plan(uri, table="policies", stock=f"{uri}#stock", forecast=f"{uri}#forecast", every=0.5)
+    assert orders["order_now"].to_list() == [3, 0]
+    assert stocked.sql("SELECT count(*) FROM forecast") == [(24,)]
+
+
 def test_a_nights_run_in_one_file(cli, tmp_path):
     folder = tmp_path / "night #1"
     folder.mkdir()

@@ -46,6 +46,8 @@ def plan(
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    table: str | None = None,
+    query: str | None = None,
     threads: int | None = None,
     chunk_rows: int = 131_072,
     scheduler: str | None = None,
@@ -75,6 +77,8 @@ def plan(
         separator: What stands between the stock's cells, if it is not found.
         decimal: The decimal mark, "point" or "comma", if the numbers do not show it.
         encoding: The code page of text with no byte-order mark, such as cp1251.
+        table: The table or view to read, if the input is a database's address (docs/databases.md).
+        query: A SELECT statement to read from that database, in place of a table.
         threads: Threads to work on. All cores unless given.
         chunk_rows: Rows worked on at a time. Fewer take less memory.
         scheduler: The address of the scheduler of a Dask cluster to work on.

@@ -7,6 +7,7 @@ from typing import Any
 from agestock.analyses.solve.stored import open_result
 from agestock.errors import AgestockError, UsageError, suggest
 from agestock.inputs.checks.rows import missing_columns
+from agestock.inputs.formats.opening import with_its_table
 from agestock.inputs.formats.source import Chunk
 from agestock.inputs.headers import Vocabulary, key, require_known
 from agestock.inputs.planning import plan_layout
@@ -35,6 +36,7 @@ class Tonight:
 def open_tonight(result: Any, reading: Reading, planning: Planning) -> Tonight:
     """The options on a file's form, such as --sheet, are for the first of the stock and the units that is given."""
     require_known([*filter(None, (reading.rename or {}).values()), *(reading.defaults or ())], INPUTS | _TONIGHTS)
+    result, reading = with_its_table(result, reading)
     table = _open_result(result, reading, bool(planning.lifetimes))
     if planning.stock is None:
         stock, form = _carried_stock(table, reading), reading

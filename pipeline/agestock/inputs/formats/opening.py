@@ -23,13 +23,20 @@ _OTHER_FORMS = {b"%PDF": "a PDF"}
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip archive, and the container of an xls
 
 
+def with_its_table(given: Any, reading: Reading) -> tuple[Any, Reading]:
+    """For a main input whose command has the other options on reading for its further files."""
+    if not is_database(given):
+        return given, reading
+    return read_address(given).choosing(reading.table, reading.query), replace(reading, table=None, query=None)
+
+
 def open_source(table: Any, reading: Reading, recognise: Recognise) -> Source:
     if isinstance(table, Source):
         return table
     if is_database(table):
         from agestock.inputs.formats.database import open_database
 
-        return open_database(read_address(table).choosing(reading.table, reading.query), recognise)
+        return open_database(with_its_table(table, reading)[0], recognise)
     if reading.table is not None or reading.query is not None:
         raise UsageError("--table and --query go with a database, such as sqlite:///parts.db.")
     if not isinstance(table, str | os.PathLike):

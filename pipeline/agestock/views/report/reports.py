@@ -3,9 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from agestock.addresses import is_database, printable, read_address
+from agestock.addresses import printable
 from agestock.analyses.fit.histories import Histories, read_histories
 from agestock.errors import AgestockError, UsageError
+from agestock.inputs.formats.opening import with_its_table
 from agestock.outputs.documents import write_document
 from agestock.schema.demand import DESCRIPTION
 from agestock.schema.options import Fitting, Reading, Reporting
@@ -27,9 +28,7 @@ _OF_A_DEMAND = {*DESCRIPTION, "status", "note", "note_codes"}
 def make_report(given: Any, output: str | None, reporting: Reporting, reading: Reading) -> str:
     if output is not None and not output.lower().endswith((".html", ".htm")):
         raise UsageError(f"A report is an .html file, not {printable(output)}.")
-    if is_database(given):
-        given = read_address(given).choosing(reading.table, reading.query)
-        reading = replace(reading, table=None, query=None)
+    given, reading = with_its_table(given, reading)
     result = Result(given)
     with style():
         page = _page(result, reporting, reading)
