@@ -16,6 +16,7 @@ BENCHMARKS = (
     "lead_times",
     "lead_time_accuracy",
     "ordering_ahead",
+    "plans",
     "fits",
     "fit_coverage",
     "demand",

@@ -28,7 +28,7 @@ from agestock.schema.demand import DESCRIPTION
 from agestock.schema.holdout import ALL_HOLDOUT
 from agestock.schema.inputs import INPUTS
 from agestock.schema.options import Planning, Reading, recorded
-from agestock.schema.outputs import NOTE_CODES, OUTPUTS, RUN_DATE, SIMULATION, VERDICT
+from agestock.schema.outputs import NOTE_CODES, OUTPUTS, PRICE, RUN_DATE, SIMULATION, VERDICT
 from agestock.schema.plan import DUE, FORECAST, FROM_RESULT, PLAN, STOCK_LEVELS
 from agestock.schema.records import LIVES_WITH_LOCATION
 
@@ -68,7 +68,9 @@ def plan_job(result: Any, reading: Reading, planning: Planning) -> tuple[Job, li
         for chunk in chain.from_iterable(whole.split(parts_at_once) for whole in chunks):
             count = chunk.frame.height
             own_units = units.of_parts(first, count) if units else pl.DataFrame(schema=UNIT_SCHEMA)
-            yield Piece(chunk, stock.slice(first, count), own_units)
+            yield Piece(
+                replace(chunk, frame=chunk.frame[list(stage.layout.names)]), stock.slice(first, count), own_units
+            )
             first += count
         if first != keys.height:
             raise AgestockError(f"{table.name} changed while it was being read. Run the plan again.")
@@ -129,9 +131,11 @@ def _stage(tonight: Tonight, reading: Reading, planning: Planning) -> Stage:
         breaks = PriceBreaks(planning.price_breaks, reading)
         table.files += breaks.files
         table.warnings += breaks.warnings
+    kept = _kept(table.layout.columns, reading)
+    used = {*INPUTS, *PRICE, "note", *kept}
     return Stage(
-        layout=table.layout,
-        kept=_kept(table.layout.columns, reading),
+        layout=replace(table.layout, names={given: name for given, name in table.layout.names.items() if name in used}),
+        kept=kept,
         lifetimes=tabulate_all(planning.lifetimes),
         price_breaks=breaks,
         today=math.nan if planning.as_of is None else day_of(planning.as_of),

@@ -17,6 +17,7 @@ from agestock.schema.inputs import INPUTS
 from agestock.schema.options import Planning, Reading
 from agestock.schema.outputs import OUTPUTS, POLICY
 from agestock.schema.plan import IN_SERVICE, STOCK, STOCK_LEVELS
+from agestock.schema.units import UNIT_OF
 
 MOST_ROWS = 20_000_000  # of a stock file or a list of running units, which are held in memory
 _TONIGHTS = STOCK | IN_SERVICE
@@ -55,6 +56,7 @@ def open_tonight(result: Any, reading: Reading, planning: Planning) -> Tonight:
     for header, name in (reading.rename or {}).items():
         if name in _TONIGHTS.keys() - INPUTS.keys() and key(header) not in map(key, headers):
             raise UsageError(f"--column names '{header}', which is not a header. {suggest(header, headers)}")
+    table.warnings += _idle_units(reading)
     return Tonight(table, stock, in_service)
 
 
@@ -82,8 +84,17 @@ def _open_result(result: Any, reading: Reading, own_lifetimes: bool) -> Table:
     return table
 
 
+def _idle_units(reading: Reading) -> list[str]:
+    """The units of a catalogue are no error, because a configuration file may give them to all of its commands."""
+    idle = [name for name in reading.units or () if name != "age"]
+    for name in idle:
+        if name not in (possible := ["age", "life", "cost", *UNIT_OF]):
+            raise UsageError(f"{name} takes no unit. {suggest(name, possible)}")
+    advice = "The result keeps the units that it was solved with. For running units, give --unit age=UNIT."
+    return [f"--unit has no effect on {', '.join(idle)}. {advice}"] if idle else []
+
+
 def _about(known: Mapping[str, Column], reading: Reading, form: Reading) -> Reading:
-    """The result has its units already, so of --unit only that of the ages is left to give."""
     return replace(
         form,
         rename=reading.rename,

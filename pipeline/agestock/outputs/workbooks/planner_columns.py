@@ -130,7 +130,7 @@ _ORDERS = PlannerSheet(
         Shown("Spares in excess", pl.col("excess_units"), "count", width=10),
         Shown("Notes", _NOTE, "text"),
     ),
-    order=(pl.col("order_now") > 0, ~_SOLVED, pl.col("order_value"), pl.col("stockout_risk")),
+    order=(pl.col("order_now").fill_null(0) > 0, ~_SOLVED, pl.col("order_value"), pl.col("stockout_risk")),
 )
 
 _DUE = PlannerSheet(
