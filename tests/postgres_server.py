@@ -2,6 +2,7 @@
 
 import glob
 import os
+import pwd
 import resource
 import shutil
 import socket
@@ -37,7 +38,7 @@ def running_server():
         options = {"cwd": folder, "preexec_fn": limit_files}
         if os.geteuid() == 0:  # PostgreSQL refuses to run as root
             shutil.chown(folder, "nobody")
-            options |= {"user": "nobody", "group": 65534, "extra_groups": []}
+            options |= {"user": "nobody", "group": pwd.getpwnam("nobody").pw_gid, "extra_groups": []}
 
         def call(program, *words):
             done = subprocess.run(

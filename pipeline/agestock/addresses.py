@@ -35,9 +35,13 @@ class Address(str):
     query: str | None = None
     may_replace: bool = False  # whether an output may take the place of a table that agestock did not write
 
+    def __str__(self) -> str:
+        """Itself, so that code which calls `str` on a path does not lose the connection."""
+        return self
+
     def __reduce__(self) -> tuple[Any, ...]:
         """A cluster's workers get the options, and have no use for the password."""
-        return str, (str(self),)
+        return str, (str.__str__(self),)
 
     def choosing(self, table: str | None, query: str | None = None, may_replace: bool = False) -> "Address":
         """With what the options say. An error does not repeat what follows a #, which may be the end of a password."""

@@ -42,14 +42,18 @@ def test_results_are_read_back(cli, stocked):
     cli("solve", uri, "--table", "parts", "-o", uri, "--output-table", "old", "--schedule", f"{uri}#ages")
     assert stocked.sql("SELECT part_id, order_qty FROM old WHERE replace_age < 0.42") == [("007", 3)]
     query = "SELECT part_id, shape, scale, order_cost, failure_cost, preventive_cost, 2 AS holding_cost FROM parts"
-    cli("solve", uri, "--query", query, "-o", f"{uri}#new", "--min-saving", "0.0123")
+    cli("solve", uri, "--query", query, "-o", f"{uri}#new")
     cli("diff", f"{uri}#old", f"{uri}#new", "-o", f"{uri}#changes")
     assert stocked.sql("SELECT old_order_qty, new_order_qty FROM changes WHERE part_id = '007'") == [(3, 5)]
     cli("simulate", uri, "--table", "new", "--replacements", "1000", "-o", f"{uri}#checked")
     assert "Order 5 at a time" in cli("explain", uri, "--table", "new", "--part", "007").output
-    assert "0.0123" in agestock.report(uri, table="new")
     listed = stocked.sql("SELECT table_name FROM agestock_metadata ORDER BY 1")
     assert listed == [("ages",), ("changes",), ("checked",), ("new",), ("old",)]
+
+
+def test_a_report_gives_the_options_of_a_table(cli, sqlite):
+    cli("solve", EXAMPLES / "parts.csv", "-o", f"{sqlite.uri}#result", "--min-saving", "0.0123")
+    assert "0.0123" in agestock.report(sqlite.uri, table="result")
 
 
 def test_a_plan_is_made_from_tables_and_into_them(cli, stocked):
@@ -67,6 +71,15 @@ def test_a_plan_is_made_from_tables_and_into_them(cli, stocked):
     orders = agestock.plan(uri, table="policies", stock=f"{uri}#stock", forecast=f"{uri}#forecast", every=0.5)
     assert orders["order_now"].to_list() == [3, 0]
     assert stocked.sql("SELECT count(*) FROM forecast") == [(24,)]
+
+
+def test_a_frontier_goes_to_a_table(cli, postgres):
+    postgres.sql("CREATE TABLE curve (mine text)")
+    cli("demand", EXAMPLES / "history.csv", "-o", f"{postgres.uri}#demand")
+    query = "SELECT * FROM demand ORDER BY part_id LIMIT 3"
+    limit = ("--overall-fill-rate", "0.995", "--frontier", f"{postgres.uri}#curve", "--replace-table")
+    cli("solve", postgres.uri, "--query", query, *limit, "-o", "result.csv")
+    assert postgres.sql("SELECT count(stock_value) > 1 FROM curve") == [(True,)]
 
 
 def test_a_nights_run_in_one_file(cli, tmp_path):
@@ -113,14 +126,13 @@ def written(folder):
     return b"".join(file.read_bytes() for file in folder.rglob("*") if file.is_file()).decode("latin-1")
 
 
-@pytest.mark.parametrize("form", ["planner:{password}@{place}", "{place}?user=planner&pass%77ord={password}"])
-def test_a_run_that_works_keeps_the_password_to_itself(cli, postgres, tmp_path, form):
-    uri = "postgresql://" + form.format(password=quote(PASSWORD, safe=""), place=postgres.place)
+def test_a_run_that_works_keeps_the_password_to_itself(cli, postgres, tmp_path):
+    uri, as_a_setting = postgres.uri, f"postgresql://{postgres.place}?user=planner&pass%77ord={quote(PASSWORD, '')}"
     shown = cli("solve", EXAMPLES / "parts.csv", "-o", f"{uri}#parts", "--summary", "first.json").output
-    for output in ("folder", "book.csv", f"{uri}#again"):
-        words = (uri, "--table", "parts", "--join", f"{uri}#parts", "-o", output, "--summary", "second.json")
+    for output in ("folder", f"{uri}#again"):
+        words = (uri, "--table", "parts", "--join", f"{as_a_setting}#parts", "-o", output, "--summary", "second.json")
         shown += cli("solve", *words).output
-    shown += cli("solve", f"{uri}#parts", "-o", f"{uri}#parts", status=1).output
+    shown += cli("solve", f"{as_a_setting}#parts", "-o", f"{uri}#parts", status=1).output
     shown += cli("report", f"{uri}#parts", "-o", uri, status=2).output
     assert "would overwrite an input" in shown
     assert json.loads(Path("second.json").read_text())["inputs"][0].endswith(f"{postgres.place}#parts")

@@ -138,6 +138,12 @@ def test_rows_that_are_still_in_the_log_are_read_and_left_there(sqlite):
     assert sqlite.path.read_bytes() == left[""]
 
 
+def test_an_sqlite_file_given_as_a_path_gets_its_address(sqlite):
+    sqlite.sql("CREATE TABLE t (a)")
+    with pytest.raises(AgestockError, match=f"{sqlite.uri}#TABLE"):
+        agestock.solve(sqlite.path)
+
+
 def test_a_missing_extra_gives_the_install_line(cli, sqlite, monkeypatch):
     monkeypatch.setitem(sys.modules, "adbc_driver_sqlite.dbapi", None)
     for words in ([f"{sqlite.uri}#parts", "-o", "out.csv"], ["parts.csv", "-o", f"{sqlite.uri}#result"]):

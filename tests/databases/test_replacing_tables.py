@@ -96,9 +96,13 @@ def test_anothers_table_needs_the_flag(cli, database, write, statements):
     with pytest.raises(AgestockError, match="did not write"):
         write(database, EARLIER)
     assert database.sql("SELECT * FROM result") == before
-    cli("solve", PARTS, "-o", f"{database.uri}#result", "--replace-table")
-    cli("solve", PARTS, "-o", f"{database.uri}#result")
-    assert read(database).height == 5
+
+
+def test_a_table_that_was_replaced_with_the_flag_needs_it_no_more(cli, stocked, write):
+    cli("solve", PARTS, "-o", f"{stocked.uri}#parts", "--replace-table")
+    assert read(stocked, "parts").height == 5
+    write(stocked, EARLIER, "parts")
+    assert_frame_equal(read(stocked, "parts"), EARLIER)
 
 
 def test_what_the_flag_does_not_allow(cli, stocked):
@@ -111,7 +115,8 @@ def test_what_the_flag_does_not_allow(cli, stocked):
 
 def test_capitals_do_not_hide_a_table_in_sqlite(cli, sqlite):
     sqlite.sql("CREATE TABLE parts AS SELECT 1 AS a")
-    assert "did not write" in cli("solve", PARTS, "-o", f"{sqlite.uri}#PARTS", status=1).output
+    words = ("absent.csv", "-o", "out.csv", "--schedule", f"{sqlite.uri}#PARTS")
+    assert "did not write" in cli("solve", *words, status=1).output
 
 
 def test_views_and_indexes_outlast_a_change_of_columns(database, write):
@@ -120,7 +125,7 @@ def test_views_and_indexes_outlast_a_change_of_columns(database, write):
     later = EARLIER.select("part_id", site=pl.lit("North"), cost=2 * pl.col("cost"), retyped=pl.lit("x"))
     write(database, later)
     assert database.sql("SELECT * FROM total") == [(8.0,)]
-    for frame, message in ((later.drop("cost"), "view total depends"), (pl.concat([later] * 2), "(?i)unique")):
+    for frame, message in ((later.drop("cost"), "(?i)view total depends"), (pl.concat([later] * 2), "(?i)unique")):
         with pytest.raises(AgestockError, match=message):
             write(database, frame)
         assert_frame_equal(read(database), later)
@@ -147,7 +152,7 @@ def test_a_dashboard_keeps_its_grant_and_never_waits(cli, postgres, write, monke
 
 def test_a_result_and_its_further_tables_change_together(cli, database, write):
     write(database, EARLIER.with_columns(gone=1))
-    database.sql("CREATE VIEW shown AS SELECT gone FROM result")
+    database.sql('CREATE VIEW shown AS SELECT "gone" FROM result')
     for output, schedule in (("result", "ages"), ("other", "result")):
         words = ("-o", f"{database.uri}#{output}", "--schedule", f"{database.uri}#{schedule}")
         assert "#result" in cli("solve", PARTS, *words, status=1).output
@@ -178,7 +183,7 @@ def test_sqlite_out_of_room_keeps_the_earlier_table(sqlite, write, draft):
     path, limits = draft(many(20_000)), resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 20, limits[1]))
     try:
-        with pytest.raises(AgestockError, match=r"disk.*Nothing was published"):
+        with pytest.raises(AgestockError, match="disk"):
             replace_tables([(read_address(f"{sqlite.uri}#result"), path)])
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)

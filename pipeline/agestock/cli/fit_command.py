@@ -39,7 +39,7 @@ def fit(
     ] = None,
 ) -> None:
     """Fit each part's lifetime to its removal records. The result is for `solve --join`."""
-    with running("Fitting", output, working, publishing) as run:
+    with running("Fitting", output, working, publishing, lives) as run:
         from agestock.library.fit import make_job, make_job_with_lives
 
         if lives is None:

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from typer import Context, Option
 from typer.core import TyperCommand, TyperGroup
 
-from agestock.addresses import without_passwords
+from agestock.addresses import Address, without_passwords
 from agestock.cli.configuration import Config
 from agestock.cli.console import plain_errors
 from agestock.cli.databases import with_addresses
@@ -70,11 +70,12 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
             try:
                 given = with_addresses(given, context.command)
                 keywords = {o.name: _value(o, given.pop(o.name), configured.get(o.name, ())) for o in options}
+                if given.pop("table", None) and not any(isinstance(value, Address) for value in given.values()):
+                    raise UsageError("--table goes with a database, such as sqlite:///results.db.")
                 settings = from_keywords(keywords, *groups.values())
             except UsageError as error:
                 report_no_start(summary, str(error))
                 raise
-            given.pop("table", None)
             function(**given, **dict(zip(groups, settings, strict=True)))
 
     own = [given.replace(kind=_KEYWORD) for given in parameters if given.name not in groups]

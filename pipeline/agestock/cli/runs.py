@@ -64,11 +64,12 @@ class Run:
 
 
 @contextmanager
-def running(verb: str, output: str, working: Working, publishing: Publishing) -> Iterator[Run]:
+def running(verb: str, output: str, working: Working, publishing: Publishing, *further: object) -> Iterator[Run]:
+    """`further` are the other tables to write, for a command whose job takes long to make."""
     say_if_compiling()
     run = Run(verb, output, working, publishing)
     if publishing.summary is None:
-        _require_table(output)
+        _require_tables(output, *further)
         yield run
         return
     path = Path(publishing.summary).expanduser()
@@ -78,7 +79,7 @@ def running(verb: str, output: str, working: Working, publishing: Publishing) ->
     _write(path, run.summary(None) | {"status": "running"})
     error = None
     try:
-        _require_table(output)
+        _require_tables(output, *further)
         yield run
     except BaseException as raised:
         error = raised
@@ -90,12 +91,13 @@ def running(verb: str, output: str, working: Working, publishing: Publishing) ->
             warn(str(failure))
 
 
-def _require_table(output: str) -> None:
+def _require_tables(*outputs: object) -> None:
     """Before the job is made, since some jobs do much of their work then."""
-    if isinstance(output, Address):
-        from agestock.databases.replacing import require_replaceable
+    for output in outputs:
+        if isinstance(output, Address):
+            from agestock.databases.replacing import require_replaceable
 
-        require_replaceable(output)
+            require_replaceable(output)
 
 
 def _write(path: Path, summary: dict[str, object]) -> None:

@@ -36,7 +36,7 @@ def solve(
     ] = None,
 ) -> None:
     """Find the best policy for every part in a catalogue."""
-    with running("Solving", output, working, publishing) as run:
+    with running("Solving", output, working, publishing, schedule, limiting.frontier) as run:
         from agestock.library.solve import frontier_output, make_job, schedule_output, storeroom_lines
 
         job = make_job(catalogue, reading, solving, limiting, working)

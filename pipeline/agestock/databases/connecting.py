@@ -48,5 +48,6 @@ def _cause(error: Exception, address: Address) -> str:
         words = re.sub(rf"(?<!\w){re.escape(secret)}(?!\w)", "***", words)
     words = re.sub(r"(?s)\n+(Query was|query):.*|\.? SQLSTATE: \w+", "", words, flags=re.IGNORECASE)
     words = re.sub(r"(?m)^(LINE \d+:.*|\s*\^|CONTEXT: .*|HINT: .*CASCADE.*)$", "", words)
-    words = re.sub(r"(?s)^.*?(ERROR: |Failed to connect: |\[SQLite\] (Failed to \w+( query)?: )?)", "", words)
+    words = re.sub(r"(?s)^.*?(ERROR: |\[SQLite\] |Failed to (connect|\w+ query): )+", "", words)
+    words = re.sub(r"\.?\n(DETAIL|HINT): +(.)", lambda line: f". {line[2].upper()}", words)
     return without_passwords(" ".join(words.split()).rstrip(". "))

@@ -35,7 +35,7 @@ def copy_table(address: Address, is_number: IsNumber) -> TableCopy:
     folder = tempfile.mkdtemp(prefix="agestock-")
     copy = TableCopy(folder, "table.parquet")
     weakref.finalize(copy, shutil.rmtree, folder, ignore_errors=True)
-    copy.address = str(address)
+    copy.address = address
     with connected(address) as database:
         database.begin_reading()
         if address.query:

@@ -25,7 +25,9 @@ def require_replaceable(address: Address, inputs: Iterable[Path] = ()) -> None:
     """For the start of a run. It changes nothing."""
     driver_for(address)
     if not address.table:
-        raise UsageError(f"Name the table to write in {address}, with --output-table NAME or #NAME after the address.")
+        raise UsageError(
+            f"Name the table to write in {address}, with #NAME after the address, or --output-table NAME for -o."
+        )
     if address.is_sqlite:
         Sqlite.require_folder(address)
         if not os.path.exists(address.connection):
@@ -43,6 +45,7 @@ def replace_tables(results: Sequence[tuple[Address, Path]]) -> None:
     for address, result in results:
         by_database.setdefault(address.connection, []).append((address, result))
     for together in reversed(by_database.values()):
+        outcome = "Nothing was published there."
         try:
             with connected(together[0][0], "write", may_create=True) as database:
                 database.begin_writing()
@@ -52,9 +55,10 @@ def replace_tables(results: Sequence[tuple[Address, Path]]) -> None:
                     tables.append(_load(database, result))
                 if len(set(tables)) < len(tables):
                     raise UsageError(f"Two of the outputs name the table {max(tables, key=tables.count).name}.")
+                outcome = "This was at the commit, so agestock_metadata shows which result is there."
                 database.run("COMMIT")
         except AgestockError as error:
-            raise type(error)(f"{error} Nothing was published there.") from None
+            raise type(error)(f"{error} {outcome}") from None
 
 
 def _load(database: Database, result: Path) -> TableName:

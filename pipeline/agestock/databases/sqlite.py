@@ -148,7 +148,8 @@ class Sqlite(Database):
             self.run(f"DELETE FROM {table.sql}")
             return
         # SQLite cannot change a column's type, so the table is made again, with all that hung on it.
-        views = [name for (name,) in self.run("SELECT name FROM sqlite_master WHERE type = 'view'")]
+        views = dict(self.run("SELECT name, sql FROM sqlite_master WHERE type = 'view'"))
+        gone = [quoted(name).lower() for name in (found.columns if found else ()) if name not in wanted]
         working = [view for view in views if self._works(view)]
         attached = self.run(
             "SELECT name, sql FROM sqlite_master WHERE tbl_name = ? COLLATE NOCASE AND type IN ('index', 'trigger') "
@@ -161,10 +162,13 @@ class Sqlite(Database):
         self.run(f"CREATE TABLE {table.sql} ({columns}, {MARK_CLAUSE})")
         for statement in kept:
             self.run(statement)
-        if broken := [view for view in working if not self._works(view)]:
-            raise AgestockError(
-                f"Cannot write {self.address}: the view {broken[0]} depends on a column that the result does not have."
-            )
+        for view in working:
+            # SQLite reads a quoted name that is no column's as text, so such a view would go on working, wrongly.
+            text = views[view].lower()
+            if not self._works(view) or (table.name.lower() in text and any(name in text for name in gone)):
+                raise AgestockError(
+                    f"Cannot write {self.address}: the view {view} depends on a column that the result does not have."
+                )
 
     def append(self, table: TableName, frame: pl.DataFrame) -> None:
         dates = [

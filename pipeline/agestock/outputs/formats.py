@@ -99,6 +99,8 @@ def folder_warnings(output: str) -> list[str]:
     ending = _FILE_ENDING.search(output)
     if file_suffix(output) or not ending:
         return []
+    if ending[0].lower() in (".db", ".sqlite", ".sqlite3"):
+        return [f"{output} will be a folder of Parquet files. For a database, give -o 'sqlite:///{output}#TABLE'."]
     return [
         f"{output} will be a folder of Parquet files, because agestock does not write {ending[0]} files. "
         f"For one file, end the name in one of {', '.join(WRITERS)}."

@@ -7,6 +7,7 @@ from typing import Any
 
 import xlsxwriter
 
+from agestock.addresses import is_database
 from agestock.errors import AgestockError, UsageError
 from agestock.schema.inputs import INPUTS
 
@@ -45,7 +46,7 @@ _HINTS = {
 
 def write_starter_sheet(output: str) -> None:
     path = Path(output).expanduser()
-    if path.suffix.lower() not in (".xlsx", ".csv"):
+    if is_database(output) or path.suffix.lower() not in (".xlsx", ".csv"):
         raise UsageError(f"A template is an .xlsx or .csv file, not {output}.")
     columns = [
         (

@@ -20,6 +20,7 @@ from agestock.schema.options import Reading
 
 _SUFFIXES = (".parquet", ".csv", ".tsv", ".gz", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _OTHER_FORMS = {b"%PDF": "a PDF"}
+_SQLITE_START = b"SQLite format 3\0"
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip archive, and the container of an xls
 
 
@@ -73,7 +74,10 @@ def find_files(name: str) -> list[Path]:
 
 def _open_file(path: Path, reading: Reading, recognise: Recognise) -> Source:
     with path.open("rb") as file:
-        magic = file.read(4)
+        start = file.read(len(_SQLITE_START))
+    if start == _SQLITE_START:
+        raise AgestockError(f"{path} is an SQLite database. Name one of its tables, as 'sqlite:///{path}#TABLE'.")
+    magic = start[:4]
     if magic in _OTHER_FORMS:
         raise AgestockError(f"{path} is {_OTHER_FORMS[magic]}. Save the table as xlsx or CSV.")
     if magic in _WORKBOOK_STARTS:
