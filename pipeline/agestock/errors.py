@@ -15,6 +15,10 @@ class UsageError(AgestockError):
     """An option or argument is wrong, whatever the data."""
 
 
+class RunCutShort(AgestockError):
+    """The cluster or the storage failed a run whose input may be sound. Its finished parts are worth keeping."""
+
+
 class AgestockWarning(UserWarning):
     """The input was used, but holds something that its owner should look at."""
 

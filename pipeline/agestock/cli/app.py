@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import logging
 from typing import Annotated
 
 import typer
@@ -63,4 +64,6 @@ def main() -> None:
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     escape_what_cannot_be_shown()
+    # Dask logs tracebacks of the failures that a command reports in a sentence.
+    logging.disable()
     app(prog_name="agestock")

@@ -59,7 +59,7 @@ def plain_errors() -> Iterator[None]:
     try:
         yield
     except AgestockError as error:
-        warn(f"Error: {error}")
+        warn([*f"Error: {error}".splitlines(), *getattr(error, "__notes__", ())])
         raise typer.Exit(2 if isinstance(error, UsageError) else 1) from None
     except BrokenPipeError:
         raise

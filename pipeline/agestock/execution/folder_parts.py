@@ -1,6 +1,7 @@
 """A folder output, written part by part. A receipt beside each finished part lets a later run keep it."""
 
 import json
+import os
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
@@ -10,15 +11,17 @@ from typing import Any
 
 import polars as pl
 
-from agestock.errors import AgestockError
+from agestock.errors import AgestockError, RunCutShort
 from agestock.execution.jobs import Job, Work, spread
 from agestock.execution.tally import Tally
 from agestock.outputs.drafts import open_draft
 from agestock.outputs.places import Place
+from agestock.s3 import is_url
 from agestock.schema.options import Working
 
 _PIECES_IN_A_PART = 8
 _RECEIPT = "receipt-"
+_SHARE_STORAGE = "A folder must be on S3 or on a disk that all machines share. One file can be written anywhere."
 Metadata = Callable[[], Mapping[str, Any]]
 
 
@@ -66,7 +69,7 @@ def write_parts(
             place.write(f"{_RECEIPT}{receipt.index}", json.dumps(stored).encode())
             done[receipt.index] = receipt
     if not files_of(done.values()) <= set(place.drafts()):
-        raise AgestockError(f"The workers' parts are not at {place.hidden}. The output must be on storage they share.")
+        raise AgestockError(f"The workers' parts are not at {place.hidden}. {_SHARE_STORAGE}")
 
 
 def _fingerprint(metadata: Metadata, working: Working) -> dict[str, Any]:
@@ -101,6 +104,8 @@ class _PartWork:
     metadata: Mapping[str, Any]
 
     def __call__(self, part: tuple[int, list[Any]]) -> Receipt:
+        if not is_url(self.folder) and not os.path.isdir(self.folder):
+            raise RunCutShort(f"A worker cannot see {os.path.dirname(self.folder)}. {_SHARE_STORAGE}")
         return _write_part(part[0], map(self.work, part[1]), self.folder, lambda: self.metadata)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import polars as pl
 
-from agestock.errors import AgestockError, UsageError, warn_of
+from agestock.errors import AgestockError, RunCutShort, UsageError, warn_of
 from agestock.execution.folder_parts import Metadata, Receipt, files_of, kept_parts, write_parts
 from agestock.execution.jobs import Job, frames
 from agestock.execution.tally import Tally
@@ -158,7 +158,7 @@ def _tidied(place: Place, done: Mapping[int, Receipt]) -> Iterator[None]:
     keep: set[str] = set()
     try:
         yield
-    except (KeyboardInterrupt, OSError, MemoryError) as error:
+    except (KeyboardInterrupt, OSError, MemoryError, RunCutShort) as error:
         if keep := files_of(done.values()):
             error.add_note(f"{len(done):,} finished parts are kept in {place.hidden}. Add --resume to go on from them.")
         raise
