@@ -5,11 +5,12 @@ import os
 import pwd
 import resource
 import shutil
-import socket
 import subprocess
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
+
+from servers import free_port
 
 PASSWORD = "Sw0rd@fish/7%"  # with characters that an address must encode
 LARGEST_FILE = 4 << 20  # so that a test can run the server out of room
@@ -19,12 +20,6 @@ def programs():
     """The folder of PostgreSQL's programs, or None. Debian keeps them off the PATH."""
     found = [*sorted(glob.glob("/usr/lib/postgresql/*/bin/initdb"), reverse=True), shutil.which("initdb")]
     return Path(found[0]).parent if found[0] else None
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 def limit_files():

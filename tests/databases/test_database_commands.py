@@ -1,4 +1,5 @@
 import json
+import pickle
 import traceback
 from pathlib import Path
 from urllib.parse import quote
@@ -11,8 +12,9 @@ import agestock
 from agestock.addresses import is_database, read_address
 from agestock.errors import AgestockError, UsageError
 from agestock.inputs.formats.opening import open_source
+from agestock.library.solve import make_job
 from agestock.outputs.metadata import read_metadata
-from agestock.schema.options import Reading
+from agestock.schema.options import Limiting, Reading, Solving, Working, from_keywords
 from postgres_server import PASSWORD
 from support import ROOT
 
@@ -120,6 +122,13 @@ def test_a_nights_run_in_one_file(cli, tmp_path):
 def test_bad_usage(cli, tmp_path, words, message):
     assert message in cli("solve", *words, status=2).output
     assert not list(tmp_path.iterdir())
+
+
+def test_the_work_that_goes_to_a_cluster_has_no_password(postgres):
+    postgres.sql("CREATE TABLE breaks AS SELECT '000417' AS part_id, 1 AS min_qty, 90 AS unit_price")
+    (solving,) = from_keywords({"price_breaks": f"{postgres.uri}#breaks"}, Solving)
+    sent = pickle.dumps(make_job(EXAMPLES / "parts.csv", Reading(), solving, Limiting(), Working()).work)
+    assert b"#breaks" in sent and b"Sw0rd" not in sent
 
 
 def written(folder):
