@@ -50,7 +50,7 @@ def plan_job(result: Any, reading: Reading, planning: Planning) -> tuple[Job, li
     stock, unknown_stock = read_stock(tonight, keys, reading)
     units = RunningUnits(tonight.in_service, table, keys, reading, planning) if tonight.in_service else None
     for other in filter(None, (tonight.stock, tonight.in_service)):
-        table.understood += other.understood
+        table.understood += [line.replace("  carried through:", "  not used:") for line in other.understood]
         table.files += other.files
     table.warnings += tonight.stock.cautions() if tonight.carries_stock else tonight.stock.remarks()
     shown = replace(planning, **{name: os.fspath(path) for name, path in _paths(planning).items()})

@@ -62,6 +62,8 @@ class RunningUnits:
         self._has_lifetime = np.zeros(self.count, np.bool_)
         self._life_units = np.full(self.count, np.nan, np.float32) if has_units(result.layout.columns) else None
         table.warnings += _unused_warnings(table, reading)
+        if not self.count:
+            table.warnings.append(f"{table.name} has a header but no rows, so no ages are known.")
 
     def of_parts(self, first: int, count: int) -> pl.DataFrame:
         """The units of these rows of the result, in order of part, with the parts counted from the first."""
