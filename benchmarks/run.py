@@ -20,6 +20,7 @@ BENCHMARKS = (
     "fits",
     "fit_coverage",
     "demand",
+    "storeroom",
     "reading",
     "databases",
     "reports",

@@ -97,7 +97,11 @@ LIMIT_CHARGE = by_name(
         "limit_charge", "number", "",
         "What steered the part towards the limit, and is no part of `cost`. Above 0, it is a price on each weighted "
         "unit short. Below 0, it is an extra holding rate per period on the stock's value.",
-    )
+    ),
+    Column(
+        "limit_floor", "number", "share",
+        "A fill rate that the limit asks of this part, where a charge would overshoot. Null for nearly all.",
+    ),
 )  # fmt: skip
 
 # A catalogue may have columns of the next three names, so they are reserved only in the runs that write them.

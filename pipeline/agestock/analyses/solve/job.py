@@ -8,6 +8,7 @@ import polars as pl
 
 from agestock.analyses.solve.schedules import schedule_chunks
 from agestock.analyses.solve.stage import LEAD_TIME_ROWS, UNCERTAIN_ROWS, Model, Stage, open_catalogue, plan_stage
+from agestock.analyses.solve.steering import Steering
 from agestock.errors import UsageError
 from agestock.execution.jobs import Job
 from agestock.execution.publishing import SideOutput
@@ -17,7 +18,6 @@ from agestock.inputs.formats.source import Chunk
 from agestock.inputs.tables import Table
 from agestock.schema.options import Limiting, Reading, Solving, Working, recorded
 from agestock.schema.outputs import SCHEDULE
-from agestock_kernels.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,9 @@ class _Work:
 class _ChargedWork:
     stage: Stage
 
-    def __call__(self, piece: tuple[Chunk, Floats]) -> tuple[pl.DataFrame, Tally]:
-        chunk, charges = piece
-        result, notes = self.stage.solve(chunk, charges)
+    def __call__(self, piece: tuple[Chunk, Steering]) -> tuple[pl.DataFrame, Tally]:
+        chunk, steering = piece
+        result, notes = self.stage.solve(chunk, steering)
         return result[self.stage.kept], Tally.of(result, chunk, notes)
 
 
@@ -67,15 +67,15 @@ def solve_job(catalogue: Any, reading: Reading, solving: Solving, limiting: Limi
 
 
 def _under_limit(job: Job, table: Table, stage: Stage, working: Working) -> Job:
-    from agestock.analyses.solve.storeroom.planning import plan_storeroom, with_charges
+    from agestock.analyses.solve.storeroom.planning import plan_storeroom, with_steering
 
     def unwatched() -> Iterator[Chunk]:
         return (piece for chunk in table.source.chunks(working.chunk_rows) for piece in chunk.split(LEAD_TIME_ROWS))
 
     storeroom = plan_storeroom(stage, unwatched, stage.model.limiting, working)
 
-    def pieces(rows: int) -> Iterator[tuple[Chunk, Floats]]:
-        return with_charges(job.pieces(rows), storeroom.charges)
+    def pieces(rows: int) -> Iterator[tuple[Chunk, Steering]]:
+        return with_steering(job.pieces(rows), storeroom.steering)
 
     return replace(job, pieces=pieces, work=_ChargedWork(stage), facts={**job.facts, "storeroom": storeroom.facts})
 

@@ -13,7 +13,7 @@ from agestock.analyses.solve.idle_parts import unstocked
 from agestock.analyses.solve.limits import remark_on_limits
 from agestock.analyses.solve.recommendations import Answers, Terms, instant_service
 from agestock.analyses.solve.results import Results
-from agestock.analyses.solve.steering import steered, steered_policy
+from agestock.analyses.solve.steering import Steering, steered, steered_policy
 from agestock.inputs.checks.blocks import Block
 from agestock.schema import outputs
 from agestock.schema.column import Column
@@ -70,11 +70,15 @@ def reject_unsolvable(block: Block, parts: Parts) -> bool:
     return bool(np.count_nonzero(block.inputs.notes.rejected) > before)
 
 
-def solve_block(block: Block, terms: Terms, results: Results, solving: Solving, charge: Floats | None = None) -> None:
-    """`charge` is for each of the block's rows, under a catalogue-wide limit."""
+def solve_block(
+    block: Block, terms: Terms, results: Results, solving: Solving, steering: Steering | None = None
+) -> None:
+    """`steering` is for each of the block's rows, under a catalogue-wide limit."""
     if block.known_by == "no demand":
         idle = unstocked(block, terms)
-        results.put(block.where, idle | _min_max(idle) | ({} if charge is None else {"limit_charge": charge}))
+        results.put(
+            block.where, idle | _min_max(idle) | ({} if steering is None else {"limit_charge": steering.charge})
+        )
         return
     by_life = block.known_by == "life"
     compared = [group for group in _COMPARISONS if by_life and results.wants(group.columns)]
@@ -85,10 +89,10 @@ def solve_block(block: Block, terms: Terms, results: Results, solving: Solving, 
     optima.optimise(terms.parts.unlimited(), depth, solving.min_saving, table)
     answers = dict(zip(optima.ANSWERS, table, strict=True))
     if recommending:
-        if charge is None:
+        if steering is None:
             _recommend(block, terms, answers, solving)
         else:
-            _recommend_under_charge(block, terms, answers, solving, charge)
+            _recommend_under_charge(block, terms, answers, solving, steering)
         answers |= _what_follows(block, terms, answers, results, solving)
     for _, group, cost, order_qty in compared:
         _verify_comparison(block, answers, group, answers[cost], answers[order_qty] if order_qty else None)
@@ -118,15 +122,15 @@ def _recommend(block: Block, terms: Terms, answers: Answers, solving: Solving) -
     _verify(block, answers["cost"], answers["order_qty"], True)
 
 
-def _recommend_under_charge(block: Block, terms: Terms, answers: Answers, solving: Solving, charge: Floats) -> None:
-    for name, values in steered_policy(block, terms, charge, solving.min_saving).items():
+def _recommend_under_charge(block: Block, terms: Terms, answers: Answers, solving: Solving, steering: Steering) -> None:
+    for name, values in steered_policy(block, terms, steering, solving.min_saving).items():
         answers.setdefault(name, values)[:] = values
     answers["stock_value"] = block["unit_price"] * answers["average_stock"]
-    answers["limit_charge"] = charge
+    answers |= {"limit_charge": steering.charge, "limit_floor": steering.floor}
     aimless = np.isnan(block["target_fill_rate"]) & np.isnan(block["downtime_cost"])
     block.add_note(aimless & (answers["fill_rate"] < _STARVED_BELOW), solve_notes.STARVED_BY_LIMIT)
     _remark_on_waiting(block, terms, answers)
-    remark_on_limits(block, steered(block, terms, charge), answers, solving.min_saving)
+    remark_on_limits(block, steered(block, terms, steering), answers, solving.min_saving)
     _verify(block, answers["cost"], answers["order_qty"], True)
 
 
@@ -199,6 +203,10 @@ def _cost_of_given(
 def _remark_on_current(block: Block, fill_rate: Floats) -> None:
     qty, point, age = (block[name] for name in CURRENT_POLICY)
     lacks_qty = np.isnan(qty) & ~(np.isnan(point) & np.isnan(age))
+    if "current_max" in block.inputs:
+        lacks_min = np.isnan(qty) & np.isnan(point) & ~np.isnan(block["current_max"])
+        block.add_note(lacks_min, solve_notes.CURRENT_POLICY_INCOMPLETE, needed="current_min")
+        lacks_qty &= np.isnan(block["current_max"])
     block.add_note(lacks_qty, solve_notes.CURRENT_POLICY_INCOMPLETE, needed="current_order_qty")
     lacks_point = ~np.isnan(qty) & np.isnan(point) & (block["lead_time"] + block["review_period"] > 0.0)
     block.add_note(lacks_point, solve_notes.CURRENT_POLICY_INCOMPLETE, needed="current_reorder_point")

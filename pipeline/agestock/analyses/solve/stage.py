@@ -11,6 +11,7 @@ from agestock.analyses.solve.models import reject_unsolvable, solve_block
 from agestock.analyses.solve.price_breaks import PriceBreaks
 from agestock.analyses.solve.recommendations import Terms
 from agestock.analyses.solve.results import Results
+from agestock.analyses.solve.steering import Steering
 from agestock.errors import AgestockError, UsageError, suggest
 from agestock.inputs.checks.arrays import Inputs
 from agestock.inputs.checks.blocks import Block, blocks
@@ -28,7 +29,6 @@ from agestock.schema import outputs
 from agestock.schema.column import Column
 from agestock.schema.inputs import CURRENT_MIN_MAX, CURRENT_POLICY, LEAD_TIME_AND_LIMITS, WAITING, inputs_with
 from agestock.schema.options import NO_LIMIT, Limiting, Reading, Solving
-from agestock_kernels.numerics.arrays import Floats
 from agestock_kernels.policies.parts import Parts
 
 # Rows with a lead time take tens of times as long, and those with --uncertainty hundreds of times. So that the threads
@@ -67,8 +67,8 @@ class Stage:
     def __call__(self, chunk: Chunk) -> pl.DataFrame:
         return self.solve(chunk)[0]
 
-    def solve(self, chunk: Chunk, charges: Floats | None = None) -> tuple[pl.DataFrame, Notes]:
-        """`charges` has one for each row, under a catalogue-wide limit."""
+    def solve(self, chunk: Chunk, steering: Steering | None = None) -> tuple[pl.DataFrame, Notes]:
+        """`steering` is for each row, under a catalogue-wide limit."""
         frame, notes = self.layout.read(chunk)
         # Overflow is an answer here: it ends as a null age or a rejected row.
         with np.errstate(all="ignore"):
@@ -79,9 +79,7 @@ class Stage:
                 self.model.price_breaks.note_other_currency(frame, currency, notes)
             results = Results(self.outputs, frame.height)
             for block, terms in self.terms(inputs):
-                solve_block(
-                    block, terms, results, self.model.solving, None if charges is None else charges[block.where]
-                )
+                solve_block(block, terms, results, self.model.solving, steering and steering.take(block.where))
             if inputs.per_period is not None:
                 results.spread_over(inputs.per_period)
             columns = results.finish(notes.rejected)
@@ -202,12 +200,12 @@ def _set_aside_stale_columns(table: Table) -> None:
     """In a result that is solved again, the old figures must not stand beside the new policy under their own names."""
     header = table.source.schema
     stale = [*outputs.STOCK_VALUE] if "limit_charge" in header else []
-    if "reorder_point" in header and "status" in header:
+    if all(name in header for name in ("status", "reorder_point", *outputs.MIN_MAX)):
         stale += outputs.MIN_MAX
-    names = {
-        given: f"input_{name}" if name in stale and f"input_{name}" not in table.layout.columns else name
-        for given, name in table.layout.names.items()
-    }
+    names = dict(table.layout.names)
+    for given in (name for name in stale if names.get(name) == name):
+        while names[given] == given or names[given] in table.layout.columns:
+            names[given] = f"input_{names[given]}"
     table.layout = replace(table.layout, names=names)
 
 

@@ -23,7 +23,7 @@ def advice(solved: Solved) -> list[str]:
         return ["Ordering ahead changes nothing, because no replacement is planned."]
     if not waits(row) or row.get("order_ahead") or parts.filled("exponential_lead", 0.0)[0]:
         return []
-    return _would_save(solved, row) if solved.charge is None else []  # under a limit, the other parts would move too
+    return _would_save(solved, row) if solved.steering is None else []  # under a limit, the other parts would move too
 
 
 def _reserving(row: Row, parts: Parts) -> str:

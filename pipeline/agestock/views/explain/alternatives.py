@@ -37,7 +37,7 @@ def alternatives(solved: Solved) -> Alternatives:
     row = solved.result.row(0, named=True)
     parts = solved.terms.parts
     todays_age = todays_ages(solved.result)[0]
-    if solved.charge is not None:  # a policy of another kind would not keep to the same limit
+    if solved.steering is not None:  # a policy of another kind would not keep to the same limit
         unknown = Policy(None, None, None, None)
         return Alternatives(unknown, unknown, False, False, False, todays_age)
     if "comparable_one_for_one_cost" in row:

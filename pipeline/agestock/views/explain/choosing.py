@@ -11,6 +11,7 @@ import polars as pl
 from agestock.analyses.solve.price_breaks import PriceBreaks
 from agestock.analyses.solve.recommendations import Terms
 from agestock.analyses.solve.stage import Model, open_catalogue, plan_stage
+from agestock.analyses.solve.steering import Steering
 from agestock.analyses.solve.stored import with_todays_orders
 from agestock.errors import AgestockError, UsageError
 from agestock.formatting import number
@@ -37,7 +38,7 @@ class Solved(NamedTuple):
     known_by: str  # as a block has it: life, demand or no demand
     block: Block
     has_min_max: bool
-    charge: float | None  # for a part of a result that was solved under a catalogue-wide limit
+    steering: Steering | None  # for a part of a result that was solved under a catalogue-wide limit
 
 
 def solve_part(
@@ -64,14 +65,18 @@ def solve_part(
     fixed = {name: read_setting(value, known[name]) for name, value in values.items()}
     chunk = _find(table, part, site)
     stored = chunk.frame.select(
-        pl.col("^(cost|order_qty|price_paid|limit_charge)$").cast(pl.Float64, strict=False)
+        pl.col("^(cost|order_qty|price_paid|limit_charge|limit_floor)$").cast(pl.Float64, strict=False)
     ).to_dicts()
     stored_row = stored[0] if stored and {"status", "cost"} <= set(chunk.frame.columns) else {}
-    charge = stored_row.get("limit_charge")
+    steering = None
+    if (charge := stored_row.get("limit_charge")) is not None:
+        steering = Steering.alike(1, charge, stored_row.get("limit_floor") or np.nan)
     with table.explaining():
         layout = replace(table.layout, fixed={**table.layout.fixed, **fixed})
-        stage = plan_stage(layout, replace(_as_solved(model, table, chunk, stored_row), is_charged=charge is not None))
-    result = with_todays_orders(stage.solve(chunk, None if charge is None else np.array([charge]))[0])
+        stage = plan_stage(
+            layout, replace(_as_solved(model, table, chunk, stored_row), is_charged=steering is not None)
+        )
+    result = with_todays_orders(stage.solve(chunk, steering)[0])
     if result["status"][0] == "rejected":
         raise AgestockError(f"The part cannot be solved: {result['note'][0]}.")
     warnings = table.cautions()
@@ -102,7 +107,7 @@ def solve_part(
         block.known_by,
         block,
         solving.min_max,
-        charge,
+        steering,
     )
 
 

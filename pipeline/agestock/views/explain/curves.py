@@ -31,11 +31,11 @@ def by_quantity(solved: Solved, each_side: int) -> pl.DataFrame:
     qty = np.array([q for q in best + step * np.arange(-each_side, each_side + 1) if q >= 1], np.float64)
     terms = solved.terms.take(np.zeros(len(qty), np.intp))
     at_qty = replace(terms, parts=terms.parts.in_any_quantity().within(qty, qty))
-    if solved.charge is None:
+    if solved.steering is None:
         found = at_qty.recommend(solved.min_saving)
     else:
         copies = replace(solved.block, where=np.zeros(len(qty), np.intp))
-        found = steered_policy(copies, at_qty, np.full(len(qty), solved.charge), solved.min_saving)
+        found = steered_policy(copies, at_qty, solved.steering.take(copies.where), solved.min_saving)
     columns = {"order_qty": qty, "reorder_point": found["reorder_point"], "replace_age": found["replace_age"]}
     columns["cost"] = found["cost"] * solved.per_period
     for name, values in columns.items():  # a simulated search need not end in the same place twice

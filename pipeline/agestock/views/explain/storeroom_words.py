@@ -1,6 +1,6 @@
 """What is said about a part's min and max, and about the limit that it shares with the rest of the catalogue."""
 
-from agestock.formatting import number
+from agestock.formatting import number, share_met
 from agestock.views.explain.choosing import Solved
 from agestock.views.explain.words import Row, per
 
@@ -12,14 +12,18 @@ def advice(row: Row, solved: Solved) -> list[str]:
             f"As a min and a max: when the stock position is below {row['min_stock']:,}, "
             f"order up to {row['max_stock']:,}."
         )
-    if solved.charge and solved.known_by != "no demand":
-        if solved.charge > 0.0:
+    if (charge := row.get("limit_charge")) and solved.known_by != "no demand":
+        if charge > 0.0:
             weight = 1.0 if row.get("fill_weight") is None else row["fill_weight"]
-            charged = f"each unit short counted as {number(solved.charge * weight)}"
+            charged = f"each unit short counted as {number(charge * weight)}"
         else:
-            charged = f"stock counted as costing another {number(-100.0 * solved.charge)}% of its value {per(row)}"
+            charged = f"stock counted as costing another {number(-100.0 * charge)}% of its value {per(row)}"
         lines.append(
             f"This policy was chosen under a limit on the whole catalogue, for which {charged}. "
             "That is not in the costs shown, so a policy that looks cheaper would do worse on the limit."
+        )
+    if row.get("limit_floor"):
+        lines.append(
+            f"The limit on the whole catalogue asks a fill rate of {share_met(row['limit_floor'])} of this part."
         )
     return lines

@@ -1,7 +1,7 @@
 """Finds the charge, for each row, at which a catalogue just meets its limit.
 
 Two charges close together lie on either side of the limit. Every row takes the leaner, and then the rows that give the
-most for the money take the fuller, until the limit is reached.
+most for the money take the fuller, until the limit is reached. The last of them may go only part of the way.
 """
 
 from collections.abc import Callable
@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agestock.analyses.solve.steering import Steering
 from agestock.analyses.solve.storeroom.surveys import ASKED, COST, SHORT, STOCK_VALUE, fill_rate
 from agestock.errors import AgestockError
 from agestock.formatting import number
@@ -27,6 +28,7 @@ _WIDEST_BRACKET = 0.5
 SMALL_CATALOGUE = 2000
 _NARROWEST_BRACKET = 1.0 / 64.0
 _BUDGET_USED = 0.995  # below this share, the rest is offered to parts further along the path
+_HALVINGS_OF_A_STEP = 10
 _ROUNDING = 1e-12
 _TINY = 1e-300
 
@@ -37,9 +39,18 @@ class Point(NamedTuple):
     totals: Floats
 
 
+class Steps(NamedTuple):
+    """Rows that go from the leaner charge to the fuller, to reach a fill rate."""
+
+    taken: np.ndarray  # the cheapest for what they fill, as many as stay short of it
+    following: int  # the next in that order
+    closing: int  # the cheapest of all that would reach it
+    lacking: float  # weighted units
+
+
 class Balance(NamedTuple):
-    charges: Floats  # for each row
-    place: float  # the leanest that any row has
+    steering: Steering
+    place: float  # the leaner of the two that the rows share
     totals: Floats
     bound: float  # no policies that do as well on the limit are cheaper by more than this
 
@@ -49,8 +60,14 @@ def charge_at(place: Floats | float) -> Floats:
     return np.where(np.less(place, 0.0), -_LEAST_STOCK_CHARGE * size, _LEAST_SHORTAGE_PRICE * size)
 
 
-def balance(limiting: Limiting, path: Floats, survey: Callable[[float], Floats]) -> Balance:
-    """`path` has rough totals at each whole place, and `survey` gives every row's figures under a charge."""
+def balance(
+    limiting: Limiting,
+    path: Floats,
+    survey: Callable[[float], Floats],
+    one_row: Callable[[int], Callable[[float], Floats]],
+) -> Balance:
+    """`path` has rough totals at each whole place, and `survey` gives every row's figures under a charge.
+    `one_row` gives a function for that row's figures under a floor and no charge."""
 
     def measured(place: float) -> Point:
         figures = survey(float(charge_at(place)))
@@ -62,13 +79,25 @@ def balance(limiting: Limiting, path: Floats, survey: Callable[[float], Floats])
         assert only is not None
         if (lean is None) == (limiting.stock_budget is not None):
             raise AgestockError(_out_of_reach(limiting, only.totals))
-        return Balance(np.full(only.figures.shape[1], charge_at(only.place)), only.place, only.totals, 0.0)
+        return Balance(
+            Steering.alike(only.figures.shape[1], float(charge_at(only.place))), only.place, only.totals, 0.0
+        )
 
     places = np.full(lean.figures.shape[1], lean.place)
+    floors = np.full(len(places), np.nan)
     duals = [(point.place, point.totals) for point in (lean, full)]
     figures = lean.figures
     if limiting.stock_budget is None:
-        rows = _steps_to_fill_rate(figures, full.figures, limiting.overall_fill_rate or 0.0)
+        target = limiting.overall_fill_rate or 0.0
+        rows, following, closing, lacking = _steps_to_fill_rate(figures, full.figures, target)
+        at_floor = one_row(following)
+        part_step = _part_of_a_step(figures[:, following], full.figures[:, following], lacking, target, at_floor)
+        whole_step_cost = full.figures[COST, closing] - figures[COST, closing]
+        if part_step and part_step[1][COST] - figures[COST, following] < whole_step_cost:
+            floors[following], figures[:, following] = part_step
+            places[following] = 0.0
+        else:
+            rows = np.append(rows, closing)
         figures[:, rows], places[rows] = full.figures[:, rows], full.place
     else:
         stride = 1.0
@@ -82,7 +111,7 @@ def balance(limiting: Limiting, path: Floats, survey: Callable[[float], Floats])
     totals = figures.sum(axis=1)
     # Either would do if each part were solved exactly. The lower leaves room for ages that are only near the best.
     least_cost = min(_least_cost(limiting, totals, place, seen) for place, seen in duals)
-    return Balance(charge_at(places), lean.place, totals, max(float(totals[COST] - least_cost), 0.0))
+    return Balance(Steering(charge_at(places), floors), lean.place, totals, max(float(totals[COST] - least_cost), 0.0))
 
 
 def _beyond_limit(limiting: Limiting, totals: Floats) -> Floats:
@@ -137,23 +166,43 @@ def _rounded(place: Floats | float) -> float:
     return float(np.round(place / _NARROWEST_BRACKET) * _NARROWEST_BRACKET)
 
 
-def _steps_to_fill_rate(lean: Floats, full: Floats, target: float) -> np.ndarray:
-    """The rows to move, cheapest first for what they fill. The last is the cheapest that closes the gap."""
+def _surplus(figures: Floats, target: float) -> Floats:
+    """The weighted units that are met beyond the target."""
+    return (1.0 - target) * figures[ASKED] - figures[SHORT]
 
-    def surplus(figures: Floats) -> Floats:
-        return (1.0 - target) * figures[ASKED] - figures[SHORT]
 
-    gain = surplus(full) - surplus(lean)
+def _steps_to_fill_rate(lean: Floats, full: Floats, target: float) -> Steps:
+    gain = _surplus(full, target) - _surplus(lean, target)
     rows = np.flatnonzero(gain > 0.0)
     extra_cost = full[COST, rows] - lean[COST, rows]
     order = np.argsort(extra_cost / gain[rows], kind="stable")
     rows, extra_cost = rows[order], extra_cost[order]
-    lacking = _ROUNDING * lean[ASKED].sum() - surplus(lean).sum() - np.concatenate([[0.0], np.cumsum(gain[rows])])
-    taken = int(np.count_nonzero(lacking > 0.0)) - 1
-    if taken >= len(rows):
-        return rows
-    closing = taken + np.flatnonzero(gain[rows[taken:]] >= lacking[taken] * (1.0 - _ROUNDING))
-    return np.append(rows[:taken], rows[closing[np.argmin(extra_cost[closing])]])
+    lacking = _ROUNDING * lean[ASKED].sum() - _surplus(lean, target).sum()
+    lacking -= np.concatenate([[0.0], np.cumsum(gain[rows])])
+    taken = min(int(np.count_nonzero(lacking > 0.0)), len(rows)) - 1
+    closing = np.union1d(taken, taken + np.flatnonzero(gain[rows[taken:]] >= lacking[taken]))
+    return Steps(rows[:taken], rows[taken], rows[closing[np.argmin(extra_cost[closing])]], lacking[taken])
+
+
+def _part_of_a_step(
+    lean: Floats, full: Floats, lacking: float, target: float, at_floor: Callable[[float], Floats]
+) -> tuple[float, Floats] | None:
+    """The lowest fill rate found at which one row makes up what is `lacking`, and its figures there.
+
+    A charge can make a large part jump from nearly empty to nearly full. Only a floor reaches the policies between.
+    """
+    needed = _surplus(lean, target) + lacking
+    low, high = float(fill_rate(lean)), float(fill_rate(full))
+    found = None
+    for _ in range(_HALVINGS_OF_A_STEP):
+        floor = 0.5 * (low + high)
+        figures = at_floor(floor)
+        if figures[ASKED] > 0.0 and _surplus(figures, target) >= needed:
+            high = floor
+            found = found if found and found[1][COST] <= figures[COST] else (floor, figures)
+        else:
+            low = floor
+    return found
 
 
 def _steps_within_budget(lean: Floats, full: Floats, budget: float) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from agestock.analyses.solve.stage import Stage
+from agestock.analyses.solve.steering import Steering
 from agestock.analyses.solve.storeroom.balancing import WHOLE_PLACES, balance, charge_at
 from agestock.analyses.solve.storeroom.frontier import curve, places_to_trace, point
 from agestock.analyses.solve.storeroom.surveys import FIGURES, AtCharge, Sketch, SketchPath, TracePath, fill_rate
@@ -22,7 +23,7 @@ _CHANGED = "The catalogue changed while it was being solved. Run it again."
 
 
 class Storeroom(NamedTuple):
-    charges: Floats  # for each row of the catalogue
+    steering: Steering  # for each row of the catalogue
     facts: dict[str, Any]  # the totals, the bound and the frontier, for the summary and the result's metadata
 
 
@@ -36,14 +37,18 @@ def plan_storeroom(
             "to one, or solve the parts of each currency on their own."
         )
 
-    def at_charge(charge: float, least_target: float = 0.0) -> Floats:
-        with closing(spread(AtCharge(stage, charge, least_target), chunks(), working)) as answers:
+    def at_charge(charge: float, floor: float = np.nan) -> Floats:
+        with closing(spread(AtCharge(stage, charge, floor), chunks(), working)) as answers:
             return _side_by_side(answers, rough.rows)
 
-    found = balance(limiting, rough.path, at_charge)
+    def one_row(row: int) -> Callable[[float], Floats]:
+        alone = _row_of(chunks(), row)
+        return lambda floor: AtCharge(stage, 0.0, floor)(alone)[:, 0]
+
+    found = balance(limiting, rough.path, at_charge, one_row)
     places = places_to_trace(rough.path, found.place, rough.rows)
     with closing(
-        spread(TracePath(stage, charge_at(places)), with_charges(chunks(), found.charges), working)
+        spread(TracePath(stage, charge_at(places)), with_steering(chunks(), found.steering), working)
     ) as answers:
         traced = sum(answers, np.zeros((FIGURES, len(places) + 1)))
     path, today = traced[:, :-1], traced[:, -1]
@@ -58,22 +63,22 @@ def plan_storeroom(
         plans.append(("today", today))
     facts = point(found.totals, has_prices) | {
         "cost_above_best_at_most": found.bound,
-        "limit_binds": bool(found.charges.any()),
+        "limit_binds": bool(found.steering.charge.any() or (found.steering.floor > 0.0).any()),
         "one_target": target,
         "frontier": [{"point": name, **point(totals, has_prices)} for name, totals in plans],
     }
-    return Storeroom(found.charges, facts)
+    return Storeroom(found.steering, facts)
 
 
-def with_charges(chunks: Iterable[Chunk], charges: Floats) -> Iterator[tuple[Chunk, Floats]]:
+def with_steering(chunks: Iterable[Chunk], steering: Steering) -> Iterator[tuple[Chunk, Steering]]:
     done = 0
     for chunk in chunks:
-        own = charges[done : done + chunk.frame.height]
-        if len(own) < chunk.frame.height:
+        own = steering.take(slice(done, done + chunk.frame.height))
+        if len(own.charge) < chunk.frame.height:
             raise AgestockError(_CHANGED)
-        done += len(own)
+        done += chunk.frame.height
         yield chunk, own
-    if done < len(charges):
+    if done < len(steering.charge):
         raise AgestockError(_CHANGED)
 
 
@@ -89,6 +94,14 @@ def _sketch(stage: Stage, chunks: Iterable[Chunk], working: Working) -> Sketch:
         for own in answers:
             whole = Sketch(whole.path + own.path, whole.rows + own.rows, whole.currencies | own.currencies)
     return whole
+
+
+def _row_of(chunks: Iterable[Chunk], row: int) -> Chunk:
+    for chunk in chunks:
+        if row < chunk.frame.height:
+            return chunk.filter(np.arange(chunk.frame.height) == row)
+        row -= chunk.frame.height
+    raise AgestockError(_CHANGED)
 
 
 def _side_by_side(chunks: Iterable[Floats], rows: int) -> Floats:

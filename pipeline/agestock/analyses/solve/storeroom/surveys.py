@@ -1,7 +1,7 @@
 """Passes over a catalogue that write nothing, and only measure what it would cost, fill and hold."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from agestock.analyses.solve.idle_parts import idle_stock
 from agestock.analyses.solve.recommendations import Answers, Terms
 from agestock.analyses.solve.stage import Stage
-from agestock.analyses.solve.steering import steered_policy, value_per_time
+from agestock.analyses.solve.steering import Steering, steered_policy, value_per_time
 from agestock.inputs.checks.blocks import Block
 from agestock.inputs.checks.currencies import Currencies
 from agestock.inputs.formats.source import Chunk
@@ -58,17 +58,14 @@ class AtCharge:
 
     stage: Stage
     charge: float
-    least_target: float = 0.0  # a fill rate that every part must reach on its own
+    floor: float = np.nan  # a fill rate that every part must reach on its own
 
     @np.errstate(all="ignore")
     def __call__(self, chunk: Chunk) -> Floats:
         figures = np.zeros((FIGURES, chunk.frame.height))
         for block, terms in _moving_blocks(self.stage, chunk):
-            if self.least_target:
-                targets = np.maximum(terms.parts.target_fill_rate, self.least_target)
-                terms = replace(terms, parts=replace(terms.parts, target_fill_rate=targets))
-            charge = np.full(len(terms.parts), self.charge)
-            answers = steered_policy(block, terms, charge, self.stage.model.solving.min_saving)
+            steering = Steering.alike(len(terms.parts), self.charge, self.floor)
+            answers = steered_policy(block, terms, steering, self.stage.model.solving.min_saving)
             figures[:, block.where] = _figures(block, answers)
         return figures
 
@@ -99,7 +96,9 @@ class SketchPath:
     def _path(self, chunk: Chunk) -> Floats:
         path = np.zeros((FIGURES, len(self.charges)))
         for block, terms in _moving_blocks(self.stage, chunk) if chunk.frame.height else ():
-            anchor = steered_policy(block, terms, np.zeros(len(terms.parts)), self.stage.model.solving.min_saving)
+            anchor = steered_policy(
+                block, terms, Steering.alike(len(terms.parts), 0.0), self.stage.model.solving.min_saving
+            )
             path += _path_totals(block, terms, anchor, self.charges)
         return path
 
@@ -112,7 +111,7 @@ class SketchPath:
 
 @dataclass(frozen=True)
 class TracePath:
-    """The totals under each charge, from the policies under the charges that come with the chunk.
+    """The totals under each charge, from the policies under the steering that comes with the chunk.
 
     A last column has the totals under today's policies. A part that has none counts there with the one chosen for it.
     """
@@ -121,14 +120,14 @@ class TracePath:
     charges: Floats
 
     @np.errstate(all="ignore")
-    def __call__(self, piece: tuple[Chunk, Floats]) -> Floats:
-        chunk, own_charges = piece
+    def __call__(self, piece: tuple[Chunk, Steering]) -> Floats:
+        chunk, steering = piece
         totals = np.zeros((FIGURES, len(self.charges) + 1))
         for block, terms in _blocks(self.stage, chunk):
             if block.known_by == "no demand":
                 totals[:, -1] += _idle_today(block)
                 continue
-            chosen = steered_policy(block, terms, own_charges[block.where], self.stage.model.solving.min_saving)
+            chosen = steered_policy(block, terms, steering.take(block.where), self.stage.model.solving.min_saving)
             totals[:, :-1] += _path_totals(block, terms, chosen, self.charges)
             totals[:, -1] += _figures(block, _today(block, terms, chosen)).sum(axis=1)
         return totals
