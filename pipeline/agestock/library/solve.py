@@ -93,7 +93,7 @@ def solve(
         run_date: Add a run_date column: 2026-12-31, a date and time, or today.
         lifetimes: SciPy distributions or tables of age and survival, under names that `distribution` may use.
         overall_fill_rate: Meet this fill rate over all parts, at the least cost.
-        stock_budget: Hold stock of at most this value, for the best fill rate.
+        stock_budget: Hold at most this value of stock, where it does most good.
         frontier: With either limit, also write the curve of stock value, cost and fill rate to this file.
         threads: Threads to work on. All cores unless given.
         chunk_rows: Rows worked on at a time. Fewer take less memory.

@@ -115,7 +115,7 @@ class Solving:
 @dataclass(frozen=True)
 class Limiting:
     overall_fill_rate: float | None = _option(float, "SHARE", "Meet this fill rate over all parts, at the least cost.")
-    stock_budget: float | None = _option(float, "MONEY", "Hold stock of at most this value, for the best fill rate.")
+    stock_budget: float | None = _option(float, "MONEY", "Hold at most this value of stock, where it does most good.")
     frontier: Any = _option(str, "FILE", "With either limit, also write the curve of stock value, cost and fill rate.")
 
     def __post_init__(self) -> None:
