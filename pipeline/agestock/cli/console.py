@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from agestock import published
 from agestock.errors import AgestockError, UsageError
 from agestock.formatting import table_lines
 
@@ -56,19 +57,25 @@ def say_if_compiling() -> None:
 def plain_errors() -> Iterator[None]:
     """Exit 1 for a failed run and 2 for bad usage."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    except AgestockError as error:
-        warn([*f"Error: {error}".splitlines(), *getattr(error, "__notes__", ())])
-        raise typer.Exit(2 if isinstance(error, UsageError) else 1) from None
-    except BrokenPipeError:
-        raise
-    except (OSError, MemoryError) as error:
-        warn([f"Error: {str(error) or 'out of memory'}. Nothing was published.", *getattr(error, "__notes__", ())])
-        raise typer.Exit(1) from None
-    except KeyboardInterrupt as error:
-        warn(["Interrupted. Nothing was published.", *getattr(error, "__notes__", ())])
-        raise typer.Exit(1) from None
+    with published.recording() as so_far:
+        try:
+            yield
+        except AgestockError as error:
+            warn([*f"Error: {error}".splitlines(), *([so_far.in_words()] if so_far else []), *_notes(error)])
+            raise typer.Exit(2 if isinstance(error, UsageError) else 1) from None
+        except BrokenPipeError:
+            raise
+        except (OSError, MemoryError) as error:
+            # On lines of their own, since a long one is cut.
+            warn([f"Error: {str(error).rstrip('.') or 'out of memory'}.", so_far.in_words(), *_notes(error)])
+            raise typer.Exit(1) from None
+        except KeyboardInterrupt as error:
+            warn([f"Interrupted. {so_far.in_words()}", *_notes(error)])
+            raise typer.Exit(1) from None
+
+
+def _notes(error: BaseException) -> list[str]:
+    return getattr(error, "__notes__", [])
 
 
 @contextmanager

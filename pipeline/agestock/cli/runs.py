@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from agestock import published
 from agestock.addresses import Address
 from agestock.cli.console import progress, say, say_if_compiling, warn
 from agestock.errors import AgestockError, UsageError
@@ -26,6 +27,7 @@ class Run:
         self.verb, self.output, self.working, self.publishing = verb, output, working, publishing
         self.tally, self.started, self._clock = Tally(), datetime.now(UTC), time.monotonic()
         self.job: Job | None = None
+        self.published = published.Published()
 
     def publish(self, job: "Job", *sides: "SideOutput | None", fate: str = "rejected") -> None:
         from agestock.execution.publishing import publish
@@ -42,12 +44,14 @@ class Run:
         tally, facts = self.tally, self.job.facts if self.job else {}
         return {
             "status": "failed" if error else "ok",
-            "error": (str(error) or type(error).__name__) if error else None,
+            "error": _in_words(error) if error else None,
             "program_version": __version__,
             "started": self.started.isoformat(timespec="seconds"),
             "seconds": round(time.monotonic() - self._clock, 3),
             "inputs": [getattr(file, "address", str(file)) for file in self.job.files] if self.job else [],
             "output": self.output,
+            "published": self.published.surely,
+            "perhaps_published": self.published.perhaps,
             "rows": tally.rows,
             "rejected": tally.rejected,
             "rejected_by_cause": dict(tally.causes.most_common(100)),
@@ -80,7 +84,8 @@ def running(verb: str, output: str, working: Working, publishing: Publishing, *f
     error = None
     try:
         _require_tables(output, *further)
-        yield run
+        with published.recording() as run.published:
+            yield run
     except BaseException as raised:
         error = raised
         raise
@@ -89,6 +94,10 @@ def running(verb: str, output: str, working: Working, publishing: Publishing, *f
             _write(path, run.summary(error))
         except AgestockError as failure:
             warn(str(failure))
+
+
+def _in_words(error: BaseException) -> str:
+    return "\n".join([str(error) or type(error).__name__, *getattr(error, "__notes__", ())])
 
 
 def _require_tables(*outputs: object) -> None:
@@ -105,7 +114,8 @@ def _write(path: Path, summary: dict[str, object]) -> None:
 
     text = json.dumps(summary, indent=2, default=str) + "\n"
     try:
-        write_document(str(path), text.encode(), inputs=())
+        with published.recording(apart=True):  # it tells of the results, and is not one
+            write_document(str(path), text.encode(), inputs=())
     except (AgestockError, OSError) as error:
         raise AgestockError(f"Cannot write the summary {path}: {error}") from error
 

@@ -8,6 +8,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from agestock import published
 from agestock.addresses import Address
 from agestock.databases import side_table
 from agestock.databases.connecting import connected, driver_for
@@ -56,7 +57,11 @@ def replace_tables(results: Sequence[tuple[Address, Path]]) -> None:
                 if len(set(tables)) < len(tables):
                     raise UsageError(f"Two of the outputs name the table {max(tables, key=tables.count).name}.")
                 outcome = "This was at the commit, so agestock_metadata shows which result is there."
+                for address, _ in together:
+                    published.begin(address)
                 database.run("COMMIT")
+                for address, _ in together:
+                    published.settle(address, replaced=True)
         except AgestockError as error:
             raise type(error)(f"{error} {outcome}") from None
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import polars as pl
 
+from agestock import published
 from agestock.errors import AgestockError, RunCutShort, UsageError, warn_of
 from agestock.execution.folder_parts import Metadata, Receipt, files_of, kept_parts, write_parts
 from agestock.execution.jobs import Job, frames
@@ -92,7 +93,12 @@ def collect_beside(job: Job, working: Working, sides: Sequence[SideOutput]) -> p
         input_hash = hash_files(job.files if sides else ())
         for side, draft in drafts:
             draft.finish(describe(side.command, job.facts, input_hash, side.columns.values()))
-        _publish_drafts(places)
+        with published.recording() as so_far:
+            try:
+                _publish_drafts(places)
+            except BaseException as error:
+                error.add_note(so_far.in_words())
+                raise
     warn_of([*remarks, *job.remarks()])
     return pl.concat(result)
 
@@ -159,7 +165,8 @@ def _tidied(place: Place, done: Mapping[int, Receipt]) -> Iterator[None]:
     try:
         yield
     except (KeyboardInterrupt, OSError, MemoryError, RunCutShort) as error:
-        if keep := files_of(done.values()):
+        if done and not place.is_published:
+            keep = files_of(done.values())
             error.add_note(f"{len(done):,} finished parts are kept in {place.hidden}. Add --resume to go on from them.")
         raise
     finally:

@@ -1,17 +1,25 @@
 """Specifications and settings."""
 
 import os
+import posixpath
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from agestock.addresses import counted_from, is_database
 from agestock.errors import AgestockError
-from agestock.s3 import download, is_url
+from agestock.s3 import SCHEME, is_url
 
 
 def load_toml(name: str) -> tuple[dict[str, Any], Path]:
-    path = Path(download(name) if is_url(name) else name).expanduser()
+    if is_url(name):
+        from agestock.s3.downloads import download
+
+        path, *others = download(name, lambda _: False)[1]
+        if others:
+            raise AgestockError(f"{name} matches several files. Name one.")
+    else:
+        path = Path(name).expanduser()
     try:
         content = path.read_bytes()
         return tomllib.loads(
@@ -27,4 +35,6 @@ def beside(file: str, path: str) -> str:
     """A path written in a file counts from that file's folder."""
     if is_database(path):
         return counted_from(os.path.dirname(file), path)
+    if is_url(file) and not is_url(path) and not os.path.isabs(os.path.expanduser(path)):  # S3 does not follow ..
+        return SCHEME + posixpath.normpath(posixpath.join(posixpath.dirname(file.removeprefix(SCHEME)), path))
     return path if is_url(path) else os.path.join(os.path.dirname(file), os.path.expanduser(path))

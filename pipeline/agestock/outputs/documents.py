@@ -1,6 +1,7 @@
 """A page, a picture or a run's summary, published as safely as a table."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from agestock.outputs.places import open_place
@@ -12,4 +13,5 @@ def write_document(output: str, content: bytes, inputs: Iterable[Path]) -> None:
             place.write("draft", content)
             place.publish_file("draft")
         finally:
-            place.clear()
+            with suppress(OSError):  # the next run clears it
+                place.clear()

@@ -11,6 +11,7 @@ import pyarrow as pa
 from agestock.outputs.formats import WRITERS, TableWriter
 from agestock.outputs.workbooks.writer import WorkbookWriter
 from agestock.s3 import file_system, is_url
+from agestock.s3.copying import require_copyable
 
 
 class Draft:
@@ -28,6 +29,8 @@ class Draft:
     def write(self, frame: pl.DataFrame) -> None:
         self.require_columns(frame.columns)
         self._writer.write(frame)
+        if not self._on_disk:
+            require_copyable(self._file.tell())
         if self._on_disk and hasattr(os, "posix_fadvise"):
             # Starts the disk now, so that the last sync has little left to wait for.
             os.posix_fadvise(self._file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)

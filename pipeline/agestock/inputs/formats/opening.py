@@ -3,7 +3,7 @@
 import glob
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from agestock.errors import AgestockError, UsageError
 from agestock.inputs.formats.frames import FrameSource
 from agestock.inputs.formats.partitions import with_partitions
 from agestock.inputs.formats.source import Chunk, Recognise, Source
-from agestock.s3 import download, is_url
+from agestock.s3 import is_url
 from agestock.schema.options import Reading
 
 _SUFFIXES = (".parquet", ".csv", ".tsv", ".gz", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -45,8 +45,13 @@ def open_source(table: Any, reading: Reading, recognise: Recognise) -> Source:
     name = os.fspath(table)
     if (sheet := re.fullmatch(r"(?i)(.*\.(?:xls[xmb]?|ods))#(.+)", name)) and not os.path.exists(name):
         name, reading = sheet[1], replace(reading, sheet=sheet[2])
-    name = download(name) if is_url(name) else name
-    sources = [with_partitions(_open_file(path, reading, recognise), name, recognise) for path in find_files(name)]
+    if is_url(name):
+        from agestock.s3.downloads import download
+
+        name, files = download(name, _is_table)
+    else:
+        files = find_files(name)
+    sources = [with_partitions(_open_file(path, reading, recognise), name, recognise) for path in files]
     return sources[0] if len(sources) == 1 else _Files(sources)
 
 
@@ -55,13 +60,7 @@ def find_files(name: str) -> list[Path]:
     if path.is_file():
         return [path]
     if path.is_dir():
-        # Names that start with a dot or an underscore are other tools' bookkeeping.
-        found = [
-            file
-            for file in path.rglob("*")
-            if file.suffix.lower() in _SUFFIXES
-            and not any(step.startswith((".", "_", "~$")) for step in file.relative_to(path).parts)
-        ]
+        found = [file for file in path.rglob("*") if _is_table(file.relative_to(path).parts)]
         problem = f"The folder {name} holds no table ({', '.join(_SUFFIXES)})."
     else:
         found = [Path(match) for match in glob.glob(str(path), recursive=True)]
@@ -70,6 +69,11 @@ def find_files(name: str) -> list[Path]:
     if not files:
         raise AgestockError(problem)
     return files
+
+
+def _is_table(steps: Sequence[str]) -> bool:
+    """Of a file within a folder. Names that start with a dot or an underscore are other tools' bookkeeping."""
+    return Path(steps[-1]).suffix.lower() in _SUFFIXES and not any(step.startswith((".", "_", "~$")) for step in steps)
 
 
 def _open_file(path: Path, reading: Reading, recognise: Recognise) -> Source:
