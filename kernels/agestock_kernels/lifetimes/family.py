@@ -77,7 +77,9 @@ class Family:
     draw: Callable[[np.random.Generator, Floats, int], Floats]
     # Outlays to roughly the least (outlay + F) / M. A poor guess costs only time.
     guess_cost_rate: Operation = _no_guess
-    unimodal: bool = False  # the equal-age cost is known to have one minimum in Q
+    # The solver's g has g g'' <= g'^2, which any convex hazard gives. That bounds g from one evaluation, and leaves the
+    # equal-age cost one minimum in Q, since a second would need the ratio to pass 2.
+    log_concave: bool = False
 
     def take(self, rows: Any) -> "Family":
         table = np.ascontiguousarray(self.table[:, rows])

@@ -31,7 +31,14 @@ def family(shape: Floats) -> Family:
     wears = shape > 1.0
     _prepare(*table)
     return Family(
-        table, table[_SHAPE], wears=wears, rises=wears, invert_hazard=_invert_hazard, evaluate=_at_age, draw=_draw
+        table,
+        table[_SHAPE],
+        wears=wears,
+        rises=wears,
+        invert_hazard=_invert_hazard,
+        evaluate=_at_age,
+        draw=_draw,
+        log_concave=True,
     )
 
 

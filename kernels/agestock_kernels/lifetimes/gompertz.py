@@ -37,7 +37,14 @@ def family(shape: Floats) -> Family:
     wears = np.ones(len(shape), np.bool_)
     _means(*table)
     return Family(
-        table, table[_MEAN], wears=wears, rises=wears, invert_hazard=_invert_hazard, evaluate=_at_age, draw=_draw
+        table,
+        table[_MEAN],
+        wears=wears,
+        rises=wears,
+        invert_hazard=_invert_hazard,
+        evaluate=_at_age,
+        draw=_draw,
+        log_concave=True,
     )
 
 

@@ -23,7 +23,14 @@ def family(shape: Floats) -> Family:
     table[_CENTRE] = shape
     _prepare(table)
     return Family(
-        table, table[_MEAN], wears=wears, rises=wears, invert_hazard=_invert_hazard, evaluate=_at_age, draw=_draw
+        table,
+        table[_MEAN],
+        wears=wears,
+        rises=wears,
+        invert_hazard=_invert_hazard,
+        evaluate=_at_age,
+        draw=_draw,
+        log_concave=True,
     )
 
 

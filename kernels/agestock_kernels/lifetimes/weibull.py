@@ -14,7 +14,7 @@ from agestock_kernels.lifetimes.family import NO_SURVIVORS, Family
 from agestock_kernels.numerics.arrays import Floats, Rows
 from agestock_kernels.numerics.compilation import WIDTH, inlined, kernel, uncounted
 from agestock_kernels.numerics.gamma_functions import fraction, full_fraction, full_series, series, small_factorial
-from agestock_kernels.numerics.lanes import Lanes, gather, load, store, where
+from agestock_kernels.numerics.lanes import Lanes, fma, gather, load, spread, store, where
 from agestock_kernels.numerics.vector_math import exp, exp_and_expm1, log
 
 # Each expansion has enough terms to reach 1e-16 over its range of z.
@@ -23,6 +23,9 @@ _SHORT_SERIES_TERMS = 20
 _LONG_SERIES_END = 4.0
 _LONG_SERIES_TERMS = 30
 _FRACTION_DEPTH = 18  # for z beyond the long series
+_GUESS_TERMS = 8  # six digits up to z = 1
+_GUESS_SERIES_END = 2.5  # from here on they have fewer digits than the guess that they would improve
+_GUESS_FACTORS = tuple((-1.0) ** n / math.factorial(n + 1) for n in range(_GUESS_TERMS))
 _NEVER = -math.log(NO_SURVIVORS)
 _UNDERFLOW = 700.0  # exp(-z) is 0 soon after
 _TILE = 1024  # points between two looks at those with a large z, so that the scratch arrays stay in the nearest cache
@@ -39,7 +42,6 @@ def family(shape: Floats) -> Family:
     table[_SHAPE] = shape
     _means(*table)
     wears = shape > 1.0
-    # Unimodal, because g g'' / g'^2 stays below 1, and a second minimum in Q would need it to pass 2.
     return Family(
         table,
         table[_MEAN],
@@ -49,7 +51,7 @@ def family(shape: Floats) -> Family:
         evaluate=_at_age,
         draw=_draw,
         guess_cost_rate=_guess_cost_rate,
-        unimodal=True,
+        log_concave=True,
     )
 
 
@@ -67,7 +69,27 @@ def _means(shape: Floats, mean: Floats) -> None:
             mean[i] = math.gamma(1.0 + 1.0 / shape[i])
 
 
+@inlined
+def _improve_root(shape: Lanes, target: Lanes, z: Lanes) -> Lanes:
+    """One of Halley's steps on (h M - F) / (shape - 1) = target, in z, with the first terms of the left side's series:
+
+    the sum over n >= 0 of (-z)^n z / ((n + 1)! (1 + n shape))
+    """
+    value = slope = half_bend = spread(0.0)
+    denominator = spread(1.0)  # common to the three, so that the terms need no division
+    for n in range(_GUESS_TERMS - 1, -1, -1):
+        divisor = fma(shape, n, 1.0)
+        value = fma(value, divisor, denominator * _GUESS_FACTORS[n])
+        half_bend = fma(half_bend, z, slope) * divisor
+        slope = fma(slope * divisor, z, value)
+        value = value * z
+        denominator = denominator * divisor
+    excess = value - target * denominator
+    return z - excess * slope / (slope * slope - excess * half_bend)
+
+
 def _guess_cost_rate(call: Call) -> None:
+    """For most parts this is within a short step of the root, so that the solver needs one evaluation."""
     shapes = parameter(call, _SHAPE)
     rows, outlay, (rate, _, _, _) = points(call)
     for i in range(0, len(rows), WIDTH):
@@ -76,6 +98,7 @@ def _guess_cost_rate(call: Call) -> None:
         first = load(outlay, i) / (shape - 1.0)
         second = first / (2.0 * shape + 2.0)
         z = first * (1.0 + second * (1.0 + 0.6 * second))
+        z = where(z < _GUESS_SERIES_END, _improve_root(shape, first, z), z)
         store(rate, i, shape * exp(log(z) * (1.0 - 1.0 / shape)))
 
 

@@ -216,12 +216,17 @@ def gather(_: Any, array: Any, rows: Any, start: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(array)(context, builder, values[0]).data
         index = context.make_array(rows)(context, builder, values[1])
-        last = builder.sub(index.nitems, _INT64(1))
+        start, last = values[2], builder.sub(index.nitems, _INT64(1))
+        padded = cgutils.alloca_once(builder, _INT32, size=WIDTH)
+        whole = builder.icmp_signed(">=", builder.sub(index.nitems, start), _INT64(WIDTH))
+        with cgutils.if_unlikely(builder, builder.not_(whole)), cgutils.for_range(builder, _INT64(WIDTH)) as loop:
+            place = builder.add(start, loop.index)
+            place = builder.select(builder.icmp_signed("<", place, last), place, last)
+            builder.store(builder.load(builder.gep(index.data, [place])), builder.gep(padded, [loop.index]))
+        wanted = builder.select(whole, builder.gep(index.data, [start]), padded)
         lanes = ir.VectorType(_DOUBLE, WIDTH)(ir.Undefined)
         for lane in range(WIDTH):
-            place = builder.add(values[2], _INT64(lane))
-            place = builder.select(builder.icmp_signed("<", place, last), place, last)
-            row = builder.zext(builder.load(builder.gep(index.data, [place])), _INT64)
+            row = builder.zext(builder.load(builder.gep(wanted, [_INT64(lane)])), _INT64)
             lanes = builder.insert_element(lanes, builder.load(builder.gep(data, [row])), _INT32(lane))
         return lanes
 

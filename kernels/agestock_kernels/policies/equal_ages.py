@@ -35,11 +35,11 @@ _MOST_FEEDBACK = 0.5  # so that allowing for the change in M at most doubles a s
 
 
 @inlined
-def equal_ages(tile: Tile, policy: Floats, end_qty: Floats, unimodal: bool) -> None:
+def equal_ages(tile: Tile, policy: Floats, end_qty: Floats, log_concave: bool) -> None:
     """Turn `policy` from the best for Q = 1 into the best with one age, in place.
 
     `end_qty` is each part's best quantity at the latest age. An earlier age uses units faster, so it is a lower bound.
-    Unless the cost is known to be `unimodal` in Q, the local minimum is then checked against every other quantity.
+    Unless g is known to be `log_concave`, the local minimum is then checked against every other quantity.
     """
     least, most = end_qty.copy(), tile.table[MAX_QTY].copy()
     _guess_qty(tile, policy, least)
@@ -52,8 +52,8 @@ def equal_ages(tile: Tile, policy: Floats, end_qty: Floats, unimodal: bool) -> N
         searched = end_qty[row] <= MAX_ORDER_QTY
         count = np.uint32(count + searched)
         stale_count = np.uint32(stale_count + (searched & (policy[QTY, row] > 1.0)))
-        doubted_count = np.uint32(doubted_count + (searched & ((not unimodal) | (tile.table[LOCATION, row] > 0.0))))
-    _descend(tile, rows[:count], stale[:stale_count], policy, least, most)
+        doubted_count = np.uint32(doubted_count + (searched & ((not log_concave) | (tile.table[LOCATION, row] > 0.0))))
+    _descend(tile, rows[:count], stale[:stale_count], policy, least, most, log_concave)
     if not doubted_count:
         return
     moved = rows = move_to_lower_minimum(tile, doubted[:doubted_count], policy, end_qty)
@@ -68,16 +68,20 @@ def equal_ages(tile: Tile, policy: Floats, end_qty: Floats, unimodal: bool) -> N
         reach = np.ceil(_REFINED_SHARE * policy[QTY, row])
         least[row] = max(end_qty[row], qty - reach)
         most[row] = min(tile.table[MAX_QTY, row], qty + reach)
-    _descend(tile, moved, rows, policy, least, most)
+    _descend(tile, moved, rows, policy, least, most, log_concave)
 
 
 @helper
-def _descend(tile: Tile, rows: Rows, stale: Rows, policy: Floats, least: Floats, most: Floats) -> None:
+def _descend(
+    tile: Tile, rows: Rows, stale: Rows, policy: Floats, least: Floats, most: Floats, log_concave: bool
+) -> None:
     """Move `rows` to a local minimum in Q between `least` and `most`. The `stale` among them first need new ages."""
     for _ in range(MAX_STEPS):
         if not len(rows):
             return
         find_ages(tile, stale, policy)
+        if log_concave:
+            _rule_out_neighbours(tile, policy, least, most)
         rows = stale = _move_to_better_neighbour(tile, rows, policy, least, most)
     mark_unconverged(rows, policy)
 
@@ -103,6 +107,26 @@ def _guess_qty(tile: Tile, policy: Floats, least: Floats) -> None:
             guess = sqrt(ratio * exp(power * log(outlay / (preventive + order / guess))) + 0.25)
         guess = where(load(policy[COST_RATE], i) > 0.0, nearest(guess), 1.0)  # no rate: the part is not searched
         store(policy[QTY], i, clamp(guess, load(least, i), load(table[MAX_QTY], i)))
+
+
+@helper
+def _rule_out_neighbours(tile: Tile, policy: Floats, least: Floats, most: Floats) -> None:
+    """Close `least` or `most` in on Q where that side's neighbour is sure to cost more, which saves its evaluation.
+
+    A log-concave g lies below the exponential that touches it. If that grows at u over the distance to a neighbour's
+    rate, g's mean slope is at least M (1 - u / 2) towards the lower rate, and at most M / (1 - u / 2) towards the higher.
+    """
+    table = tile.table
+    for i in range(0, len(least), WIDTH):
+        qty = load(policy[QTY], i)
+        order = load(table[ORDER], i)
+        holding = load(table[HOLDING], i) * load(policy[USE], i)
+        spared = 1.0 - 0.25 * holding / (load(table[PREVENTIVE], i) + order / qty)  # 1 - u / 2
+        bounded = load(table[LOCATION], i) == 0.0  # a failure-free period adds a straight line to g
+        more_is_worse = bounded & (qty * (qty + 1.0) * holding * spared > 2.0 * order)
+        fewer_is_worse = bounded & (qty * (qty - 1.0) * holding < 2.0 * order * TIE * spared)
+        store(most, i, where(more_is_worse, qty, load(most, i)))
+        store(least, i, where(fewer_is_worse, qty, load(least, i)))
 
 
 @helper

@@ -12,7 +12,8 @@ from agestock_kernels.lifetimes.calls import invoke
 from agestock_kernels.lifetimes.family import AGE, BEST_AGE_ROWS, CURVATURE, FAIL, GUESS, USE
 from agestock_kernels.numerics.arrays import Floats, Rows
 from agestock_kernels.numerics.compilation import WIDTH, helper, inlined
-from agestock_kernels.numerics.lanes import Lanes, any_lane, gather, load, spread, store, where
+from agestock_kernels.numerics.lanes import Lanes, Mask, any_lane, gather, load, spread, store, where
+from agestock_kernels.numerics.vector_math import exp, log
 from agestock_kernels.policies.tile import (
     END_AGE,
     END_FAIL,
@@ -20,6 +21,7 @@ from agestock_kernels.policies.tile import (
     LOCATION,
     ORDER,
     PREVENTIVE,
+    SHORT_STEP,
     Tile,
     age_at_marginal_cost,
 )
@@ -41,6 +43,9 @@ _TIGHT_TOLERANCE = 2e-14  # about the rounding error of g
 _LOOSE_TOLERANCE = 1e-12  # for a part that rounding keeps just above the tight one
 _TIGHT_STEPS = 8
 _LEAST_DAMPING = 0.3  # keeps Halley's step within about three of Newton's, where the curvature misleads
+_FAR = 0.01  # g misses its target by this share or more, so that a step by powers is worth its logarithm
+_LEAST_INVERSE_POWER = 0.05  # g is taken to rise no faster than the 20th power
+_FEWEST_SURVIVORS = 1e-3  # below this, 1 - F has too few digits to carry an age
 _LEAST_OUTLAY = 1e-280  # keeps the root above 0, with room to divide before underflow
 
 
@@ -70,6 +75,23 @@ def halley_step(
     return where((halley > low) & (halley < high), halley, safe), low, high
 
 
+@inlined
+def carry_age(age: Lanes, fail: Lanes, curvature: Lanes, move: Lanes) -> tuple[Lanes, Mask]:
+    """The best age once the cost rate has changed by `move`, and whether the change in it is short enough to trust."""
+    survive = 1.0 - fail
+    shift = move * curvature / survive
+    return age + shift, (curvature > 0.0) & (survive > _FEWEST_SURVIVORS) & (abs(shift) < SHORT_STEP * age)
+
+
+@inlined
+def _step_by_powers(rate: Lanes, use: Lanes, fail: Lanes, curvature: Lanes, outlay: Lanes) -> Lanes:
+    """Where g would reach `outlay` if it were a power of the distance from some rate, as it nearly is from afar."""
+    value = rate * use - fail
+    inverse_power = 1.0 - value * curvature / (use * use)
+    inverse_power = where(inverse_power > _LEAST_INVERSE_POWER, inverse_power, _LEAST_INVERSE_POWER)
+    return rate + value / (use * inverse_power) * (exp(inverse_power * log(outlay / value)) - 1.0)
+
+
 @helper
 def latest_age_policy(tile: Tile) -> Floats:
     """Every part at the latest age allowed, in the smallest order."""
@@ -86,7 +108,10 @@ def latest_age_policy(tile: Tile) -> Floats:
 
 @helper
 def find_ages(tile: Tile, chosen: Rows, policy: Floats) -> None:
-    """Give the chosen parts the best age for the quantity in `policy[QTY]`, by writing the policy's other rows."""
+    """Give the chosen parts the best age for the quantity in `policy[QTY]`, by writing the policy's other rows.
+
+    The search starts from the family's guess, or failing that from the root that the policy holds for another quantity.
+    """
     table = tile.table
     rows = chosen.copy()
     work = np.empty((_WORK_ROWS, len(rows)))
@@ -108,6 +133,15 @@ def find_ages(tile: Tile, chosen: Rows, policy: Floats) -> None:
             cost = load(outlay, i) / where(location < end, location, end)
             ceiling = where(cost < ceiling, cost, ceiling)
         guess = load(best[GUESS], i)
+        if any_lane(guess == 0.0):
+            from_last_root = _step_by_powers(
+                gather(policy[COST_RATE], rows, i),
+                gather(policy[USE], rows, i),
+                gather(policy[FAIL], rows, i),
+                gather(policy[CURVATURE], rows, i),
+                load(outlay, i),
+            )
+            guess = where(guess == 0.0, from_last_root, guess)
         store(trial, i, where((guess > 0.0) & (guess < ceiling), guess, ceiling))
         store(low, i, spread(0.0))
         store(high, i, ceiling)
@@ -128,19 +162,34 @@ def mark_unconverged(rows: Rows, policy: Floats) -> None:
 
 @inlined
 def _step(count: int, work: Floats, best: Floats, tolerance: float) -> bool:
-    """Take one step in `work` for each of its first `count` parts, and say whether any has finished."""
+    """Take one step in `work` for each of its first `count` parts, and say whether any has finished.
+
+    A part whose step is short finishes at once, with its column of `best` carried over the step.
+    """
     outlay = work[_OUTLAY, :count]
     trial = work[_TRIAL, :count]
     low, high = work[_LOW], work[_HIGH]
     any_done = False
     for i in range(0, count, WIDTH):
         rate = load(trial, i)
-        slope = load(best[USE], i)
-        earned = rate * slope
-        excess = earned - load(best[FAIL], i) - load(outlay, i)
-        done = (abs(excess) < tolerance * earned) & (earned < math.inf)
-        rate, floor, ceiling = halley_step(rate, excess, slope, load(best[CURVATURE], i), load(low, i), load(high, i))
-        store(trial, i, rate)
+        age, use, fail = load(best[AGE], i), load(best[USE], i), load(best[FAIL], i)
+        curvature = load(best[CURVATURE], i)
+        earned = rate * use
+        excess = earned - fail - load(outlay, i)
+        stepped, floor, ceiling = halley_step(rate, excess, use, curvature, load(low, i), load(high, i))
+        far = abs(excess) > _FAR * load(outlay, i)
+        if any_lane(far):
+            by_powers = _step_by_powers(rate, use, fail, curvature, load(outlay, i))
+            stepped = where(far & (by_powers > floor) & (by_powers < ceiling), by_powers, stepped)
+        move = stepped - rate
+        carried_age, trusted = carry_age(age, fail, curvature, move)
+        carried = trusted & (abs(excess) < SHORT_STEP * earned) & (abs(move) < SHORT_STEP * rate)
+        done = (carried | (abs(excess) < tolerance * earned)) & (earned < math.inf)
+        more_use = where(carried, move * curvature, 0.0)
+        store(best[AGE], i, where(carried, carried_age, age))
+        store(best[USE], i, use + more_use)
+        store(best[FAIL], i, where(carried, fail + more_use * (rate + 0.5 * move), fail))  # dF / dM is the hazard
+        store(trial, i, stepped)
         store(low, i, where(done, _FINISHED, floor))
         store(high, i, ceiling)
         any_done |= any_lane(done)

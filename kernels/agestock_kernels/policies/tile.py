@@ -41,6 +41,10 @@ END_FAIL = 9  # F at that age
 HUMPED = 10  # 1 if the hazard does not rise everywhere, so that the latest age may beat the one where h(T) = x
 _TABLE_ROWS = 11
 
+# Over a step of this share, or less, the best age is carried along its tangent and not found again. That leaves an
+# error of the share squared in the age, and of its cube in the cost.
+SHORT_STEP = 1e-6
+
 ALL_WHOLE_FROM = 2.0**52  # a double this large has no fraction, so adding it to a smaller one rounds that
 
 
@@ -106,7 +110,8 @@ def age_at_marginal_cost(tile: Tile, rows: Rows, rates: Floats, best: Floats) ->
     """The age that maximises x M(T) - F(T), for part `rows[i]` at x = `rates[i]`.
 
     It is the best of the age at which the hazard rises to x, the end of the failure-free period and the latest age
-    allowed. Column i of `best` is written, in the rows AGE, USE, FAIL and CURVATURE.
+    allowed. Column i of `best` is written, in the rows AGE, USE, FAIL and CURVATURE. The curvature is given
+    as 0 within a short step of a change from one of the three to another, so that no age is carried across it.
     """
     invoke(tile.invert_hazard, tile.arguments, rows, rates, best)
     if tile.plain:
@@ -122,9 +127,13 @@ def age_at_marginal_cost(tile: Tile, rows: Rows, rates: Floats, best: Floats) ->
         end_use = gather(table[END_USE], rows, i)
         end_fail = gather(table[END_FAIL], rows, i)
         # On a hazard that only rises, the family's age is the best there is, and rounding must not unseat it.
-        end_is_better = (gather(table[HUMPED], rows, i) > 0.0) & (rate * end_use - end_fail > rate * use - fail)
+        humped = gather(table[HUMPED], rows, i) > 0.0
+        lead = (rate * use - fail) - (rate * end_use - end_fail)
+        end_is_better = humped & (lead < 0.0)
+        near_end = (humped & (lead < SHORT_STEP * rate * end_use)) | (age * (1.0 + SHORT_STEP) >= end_age)
+        near_change = near_end | (age * (1.0 - SHORT_STEP) < location)
         at_end = end_is_better | (age >= end_age)
         store(best[AGE], i, where(at_end, end_age, age))
         store(best[USE], i, where(at_end, end_use, use))
         store(best[FAIL], i, where(at_end, end_fail, fail))
-        store(best[CURVATURE], i, where(at_end, 0.0, load(best[CURVATURE], i)))
+        store(best[CURVATURE], i, where(near_change, 0.0, load(best[CURVATURE], i)))
