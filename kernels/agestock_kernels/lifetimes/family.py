@@ -77,9 +77,10 @@ class Family:
     draw: Callable[[np.random.Generator, Floats, int], Floats]
     # Outlays to roughly the least (outlay + F) / M. A poor guess costs only time.
     guess_cost_rate: Operation = _no_guess
-    # The solver's g has g g'' <= g'^2, which any convex hazard gives. That bounds g from one evaluation, and leaves the
-    # equal-age cost one minimum in Q, since a second would need the ratio to pass 2.
-    log_concave: bool = False
+    # Where the best age is on the rising hazard, the solver's g has g g'' <= 2 g'^2, so that 1 / g is convex. That
+    # bounds g from one evaluation, and leaves the equal-age cost one minimum in Q. A convex hazard implies it; for the
+    # other built-in families the tests scan the ratio, which stays under 1.2.
+    bends_gently: bool = False
 
     def take(self, rows: Any) -> "Family":
         table = np.ascontiguousarray(self.table[:, rows])

@@ -11,17 +11,21 @@ from agestock_kernels.lifetimes.calls import Call, parameter, points
 from agestock_kernels.lifetimes.family import NO_SURVIVORS, Family, best_age, store_four
 from agestock_kernels.numerics.arrays import Floats
 from agestock_kernels.numerics.compilation import WIDTH, inlined, kernel
-from agestock_kernels.numerics.gamma_functions import log_peak
+from agestock_kernels.numerics.gamma_functions import HALF_LOG_TWO_PI, log_peak
 from agestock_kernels.numerics.lanes import Lanes, Mask, any_lane, fma, gather, load, spread, sqrt, store, where
-from agestock_kernels.numerics.vector_math import exp, log
+from agestock_kernels.numerics.normal_functions import roughly_where_hazard_rises_to
+from agestock_kernels.numerics.stepping import halley
+from agestock_kernels.numerics.vector_math import exp, log, polynomial
 
 _MOST_TERMS = 40_000  # about 9 sqrt(shape) are needed
 _NEGLIGIBLE_TERM = 1e-18  # as a share of the series, well below its last digit
 _FRACTION_TOLERANCE = 2e-15  # rounding alone moves the fraction by nearly this share
 _MOST_STEPS = 60  # a guard against an endless loop
 _LAST_STEP = 1e-5  # in standard deviations of the life. Halley's method cubes the error, so the next would be lost.
-_LEAST_DAMPING = 0.5  # keeps Halley's step within two of Newton's
 _OLDEST = 1e30  # stands for an infinite age, which the expansions cannot take
+
+_LOG_Y_TERMS = (-1 / 400, 1 / 36, -1 / 6, 1.0)  # see `_rough_root`
+_FAR_ETA = -2.6  # from here down, y is negligible beside its logarithm
 
 _SHAPE, _LOG_PEAK = range(2)  # the rows of the family's table
 
@@ -38,7 +42,7 @@ def family(shape: Floats) -> Family:
         invert_hazard=_invert_hazard,
         evaluate=_at_age,
         draw=_draw,
-        log_concave=True,
+        bends_gently=True,
     )
 
 
@@ -97,13 +101,13 @@ def _fraction(shape: Lanes, age: Lanes, moving: Mask) -> Lanes:
 
 @inlined
 def _at(
-    shape: Lanes, peak: Lanes, age: Lanes, log_ratio: Lanes, wanted: Mask
+    shape: Lanes, peak: Lanes, ratio: Lanes, log_ratio: Lanes, age: Lanes, wanted: Mask
 ) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
     """M, F, 1 - F, the hazard and its logarithm, which outlasts its underflow, in the lanes that are `wanted`.
 
-    `log_ratio` is log(age / shape). The series serves up to two standard deviations past the mean, then the fraction.
+    `ratio` is age / shape. The series serves up to two standard deviations past the mean, then the fraction.
     """
-    log_front = fma(shape, log_ratio - (age / shape - 1.0), peak)
+    log_front = fma(shape, log_ratio - (ratio - 1.0), peak)
     front = exp(log_front)
     far = wanted & (age > shape + 2.0 + 2.0 * sqrt(shape))
     rest = front * _series(shape, where(wanted & ~far, age, 0.0))
@@ -118,7 +122,25 @@ def _at(
         use = where(far, shape * (1.0 - front) + (age - shape) * survive, use)
         fail = where(far, 1.0 - survive, fail)
     log_hazard = where(far, 0.0, log_front - log_ratio) - log(divisor)
-    return use, fail, survive, exp(log_hazard), log_hazard
+    return use, fail, survive, where(far, ratio, front) / (ratio * divisor), log_hazard
+
+
+@inlined
+def _rough_root(shape: Lanes, peak: Lanes, rate: Lanes, target: Lanes) -> Lanes:
+    """A start for log(T / shape). Its numbers affect only how long the search takes."""
+    # With y = T / mode and eta^2 / 2 = y - 1 - log y, the life is nearly normal in eta (Temme, 1979).
+    mode = shape - 1.0
+    width = 1.0 / sqrt(mode)
+    shift = width * (2.0 / 3.0)
+    log_mode = log(mode / shape)
+    level = target - (peak + 1.0 + mode * log_mode) - HALF_LOG_TWO_PI + 0.5 * shift * shift
+    eta = (roughly_where_hazard_rises_to(level, shift) + shift) * width
+    log_y = where(eta > _FAR_ETA, eta * polynomial(eta, _LOG_Y_TERMS), -1.0 - 0.5 * eta * eta)
+    start = log_y + log_mode
+    # Beyond the mode, an approximation like that of Mills' ratio comes closer.
+    age = mode / (1.0 - rate) - (0.64 + 0.36 * rate) / rate
+    late = ((age - mode) * width > -0.15) & (age > 0.3)
+    return where(late, log(age / shape), start) if any_lane(late) else start
 
 
 def _invert_hazard(call: Call) -> None:
@@ -136,29 +158,22 @@ def _invert_hazard(call: Call) -> None:
         # with its exp(-age) left out, which brackets the root.
         low = (target - peak - shape) / (shape - 1.0)
         high = log((shape - 1.0) / (shape * (1.0 - rate)))
-        log_ratio = where(started, low, 0.0)
+        start = _rough_root(shape, peak, rate, target)
+        log_ratio = where(started, where(start > low, where(start < high, start, high), low), 0.0)
         moving = started
-        age = shape * exp(log_ratio)  # one step towards where the density, which needs no series, is at the rate
-        stepped = log_ratio + age / (shape - 1.0 - age)
-        log_ratio = where(started & (shape - 1.0 - age > sqrt(shape)) & (stepped < high), stepped, log_ratio)
-        # Around and beyond the mode, an approximation like that of Mills' ratio comes closer. Its numbers affect
-        # only where the search starts.
-        age = (shape - 1.0) / (1.0 - rate) - (0.64 + 0.36 * rate) / rate
-        log_ratio = where(
-            started & (age > shape - 1.0 - 0.5 * sqrt(shape - 1.0)) & (age > 0.3), log(age / shape), log_ratio
-        )
         last = use = fail = survive = spread(0.0)
         for _ in range(_MOST_STEPS):
-            age = shape * exp(log_ratio)
-            new_use, new_fail, new_survive, hazard, log_hazard = _at(shape, peak, age, log_ratio, moving)
+            ratio = exp(log_ratio)
+            age = shape * ratio
+            new_use, new_fail, new_survive, hazard, log_hazard = _at(shape, peak, ratio, log_ratio, age, moving)
+            hazard = where(age > 0.0, hazard, 0.0)
             last = where(moving, age, last)
             use = where(moving, new_use, use)
             fail = where(moving, new_fail, fail)
             survive = where(moving, new_survive, survive)
             gap = target - log_hazard
             slope = shape - 1.0 - age * (1.0 - hazard)
-            damping = 1.0 + 0.5 * gap * age * (hazard * (1.0 + slope) - 1.0) / (slope * slope)
-            stepped = log_ratio + gap / (slope * where(damping > _LEAST_DAMPING, damping, _LEAST_DAMPING))
+            stepped = log_ratio + halley(gap, slope, age * (hazard * (1.0 + slope) - 1.0))
             stepped = where(stepped > low, where(stepped < high, stepped, high), low)
             never = never | (moving & (gap > 0.0) & (survive < NO_SURVIVORS))
             going = moving & ~never & (abs(stepped - log_ratio) * sqrt(shape) > _LAST_STEP)
@@ -185,6 +200,6 @@ def _at_age(call: Call) -> None:
         peak = gather(parameter(call, _LOG_PEAK), rows, i)
         age = load(ages, i)
         age = where(age < _OLDEST, age, _OLDEST)
-        use, fail, survive, hazard, _ = _at(shape, peak, age, log(age / shape), age == age)
+        use, fail, survive, _, log_hazard = _at(shape, peak, age / shape, log(age / shape), age, age == age)
         at_birth = where(shape > 1.0, 0.0, where(shape == 1.0, 1.0, math.inf))
-        store_four(answers, i, (use, fail, survive, where(age > 0.0, hazard, at_birth)))
+        store_four(answers, i, (use, fail, survive, where(age > 0.0, exp(log_hazard), at_birth)))

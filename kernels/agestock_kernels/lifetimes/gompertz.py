@@ -44,7 +44,7 @@ def family(shape: Floats) -> Family:
         invert_hazard=_invert_hazard,
         evaluate=_at_age,
         draw=_draw,
-        log_concave=True,
+        bends_gently=True,
     )
 
 

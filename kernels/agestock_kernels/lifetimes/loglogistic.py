@@ -1,6 +1,6 @@
 """The log-logistic lifetime, F(T) = z / (1 + z) with z = T^shape. Its hazard is humped, and its mean needs shape > 1.
 
-M(T) is an incomplete beta function: a series in F up to the median, and the mean less a series in 1 - F after it.
+M(T) is an incomplete beta function: a continued fraction in F up to the median, then the mean less one in 1 - F.
 """
 
 import math
@@ -12,11 +12,13 @@ from agestock_kernels.lifetimes.family import Family, best_age, store_four
 from agestock_kernels.numerics.arrays import Floats
 from agestock_kernels.numerics.compilation import WIDTH, inlined
 from agestock_kernels.numerics.lanes import Lanes, any_lane, fma, gather, load, spread, where
+from agestock_kernels.numerics.stepping import halley
 from agestock_kernels.numerics.vector_math import exp, log
 
-_SERIES_TERMS = 54  # each is about half the one before at most, and a double has 53 bits
+_FRACTION_PAIRS = 10  # of levels. Each pair leaves 3% of the error at most.
+_SMALL_Z = 0.7  # in units of (shape - 1) / (shape + 1). Up to here, the start is short of the top of the hump.
 _MOST_STEPS = 60  # a guard against an endless loop
-_LAST_STEP = 1e-9  # in log z. Newton's method squares the error, so the next would be lost in rounding.
+_LAST_STEP = 1e-5  # in log z. Halley's method cubes the error, so the next would be lost in rounding.
 
 _SHAPE, _MEAN = range(2)  # the rows of the family's table
 
@@ -32,6 +34,7 @@ def family(shape: Floats) -> Family:
         invert_hazard=_invert_hazard,
         evaluate=_at_age,
         draw=_draw,
+        bends_gently=True,
     )
 
 
@@ -47,12 +50,14 @@ def _at(shape: Lanes, mean: Lanes, age: Lanes, log_age: Lanes) -> tuple[Lanes, L
     larger = 1.0 / (1.0 + odds)
     smaller = odds * larger
     start = where(late, 1.0 - 1.0 / shape, 1.0 / shape)
-    numerator = denominator = spread(1.0)
-    for n in range(_SERIES_TERMS, 0, -1):
-        denominator *= start + n
-        numerator = fma(n * smaller, numerator, denominator)
+    # Gauss's fraction for the hypergeometric 2F1(1, 1; 1 + start; smaller), from its last level up.
+    top, bottom = start + (2 * _FRACTION_PAIRS + 1), spread(1.0)
+    for m in range(_FRACTION_PAIRS, 0, -1):
+        weight = -smaller * (start + m)
+        top, bottom = fma(start + 2 * m, top, (m + 1.0) * weight * bottom), top
+        top, bottom = fma(start + (2 * m - 1), top, m * (weight + smaller) * bottom), top
     fail, survive = where(late, larger, smaller), where(late, smaller, larger)
-    edge = where(survive > 0.0, age * survive * numerator / denominator, 0.0)
+    edge = where(survive > 0.0, age * survive * top / (top - smaller * bottom), 0.0)
     use = where(late, mean - edge / (shape - 1.0), edge)
     return use, fail, survive, where(age > 0.0, shape * fail / age, 0.0)
 
@@ -63,17 +68,22 @@ def _invert_hazard(call: Call) -> None:
         shape = gather(parameter(call, _SHAPE), rows, i)
         mean = gather(parameter(call, _MEAN), rows, i)
         rate = load(rates, i)
-        # log hazard is concave in log T, so Newton's method from the left either arrives or goes over the top.
+        # log hazard is concave in log T, so a search from the left either arrives or goes over the top.
         target = log(rate / shape)
         log_age = target / (shape - 1.0)
+        # That leaves out log(1 + z), which is about this while z is small.
+        z = exp(shape * log_age)
+        left_out = z / (shape - 1.0 - 0.5 * z * (shape + 1.0))
+        log_age += where(z * (shape + 1.0) < _SMALL_Z * (shape - 1.0), left_out, 0.0)
         moving = target > -math.inf
         never = target < target  # false in every lane
         for _ in range(_MOST_STEPS):
             z = exp(shape * log_age)
-            slope = shape / (1.0 + z) - 1.0
+            falling = shape / (1.0 + z)
+            slope = falling - 1.0
             never = never | (moving & ~(slope > 0.0))
             moving = moving & ~never
-            step = (target - (shape - 1.0) * log_age + log(1.0 + z)) / slope
+            step = halley(target - (shape - 1.0) * log_age + log(1.0 + z), slope, falling * (falling - shape))
             log_age = where(moving, log_age + step, log_age)
             moving = moving & (abs(step) * shape > _LAST_STEP)
             if not any_lane(moving):

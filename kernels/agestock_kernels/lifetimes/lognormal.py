@@ -19,7 +19,14 @@ def family(shape: Floats) -> Family:
     table = np.array([shape, np.exp(0.5 * shape * shape)])
     wears = np.ones(len(shape), np.bool_)
     return Family(
-        table, table[_MEAN], wears=wears, rises=~wears, invert_hazard=_invert_hazard, evaluate=_at_age, draw=_draw
+        table,
+        table[_MEAN],
+        wears=wears,
+        rises=~wears,
+        invert_hazard=_invert_hazard,
+        evaluate=_at_age,
+        draw=_draw,
+        bends_gently=True,
     )
 
 
@@ -28,12 +35,10 @@ def _draw(random: np.random.Generator, part: Floats, count: int) -> Floats:
 
 
 @inlined
-def _at(shape: Lanes, mean: Lanes, age: Lanes, z: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """M, F, 1 - F and the standard normal's hazard, at z = log(T) / shape. M = T (1 - F) + mean Phi(z - shape)."""
-    fail, survive, _, hazard = normal_at(z)
+def _use(shape: Lanes, mean: Lanes, age: Lanes, z: Lanes, survive: Lanes) -> Lanes:
+    """M = T (1 - F) + mean Phi(z - shape), at z = log(T) / shape."""
     share_of_mean, _, _, _ = normal_at(z - shape)
-    use = where(survive > 0.0, age * survive, 0.0) + mean * share_of_mean
-    return use, fail, survive, hazard
+    return where(survive > 0.0, age * survive, 0.0) + mean * share_of_mean
 
 
 def _invert_hazard(call: Call) -> None:
@@ -42,9 +47,9 @@ def _invert_hazard(call: Call) -> None:
         shape = gather(parameter(call, _SHAPE), rows, i)
         mean = gather(parameter(call, _MEAN), rows, i)
         rate = load(rates, i)
-        z, never = where_hazard_rises_to(log(rate * shape), shape)
-        age = exp(shape * z)
-        use, fail, survive, hazard = _at(shape, mean, age, z)
+        z, never, (fail, survive, _, hazard) = where_hazard_rises_to(log(rate * shape), shape)
+        age = where(rate > 0.0, exp(shape * z), 0.0)
+        use = _use(shape, mean, age, z, survive)
         curvature = survive * shape * age / (rate * (hazard - z - shape))
         store_four(answers, i, best_age(age, use, fail, curvature, never, mean))
 
@@ -54,6 +59,8 @@ def _at_age(call: Call) -> None:
     for i in range(0, len(rows), WIDTH):
         shape = gather(parameter(call, _SHAPE), rows, i)
         age = load(ages, i)
-        use, fail, survive, hazard = _at(shape, gather(parameter(call, _MEAN), rows, i), age, log(age) / shape)
+        z = log(age) / shape
+        fail, survive, _, hazard = normal_at(z)
+        use = _use(shape, gather(parameter(call, _MEAN), rows, i), age, z, survive)
         hazard = where((age > 0.0) & (age < math.inf), hazard / (shape * age), 0.0)
         store_four(answers, i, (use, fail, survive, hazard))

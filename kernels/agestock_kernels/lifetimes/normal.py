@@ -30,7 +30,7 @@ def family(shape: Floats) -> Family:
         invert_hazard=_invert_hazard,
         evaluate=_at_age,
         draw=_draw,
-        log_concave=True,
+        bends_gently=True,
     )
 
 
@@ -52,14 +52,13 @@ def _prepare(table: Floats) -> None:
 
 
 @inlined
-def _at(call: Call, i: int, age: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """M, F, 1 - F and the hazard, for the call's points from `i` on."""
+def _at(call: Call, i: int, centre: Lanes, age: Lanes, uncut: tuple[Lanes, ...]) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """M, F, 1 - F and the hazard, for the call's points from `i` on. `uncut` is `normal_at` their ages."""
     rows, _, _ = points(call)
-    centre = gather(parameter(call, _CENTRE), rows, i)
     cut = gather(parameter(call, _CUT), rows, i)
     at_cut = gather(parameter(call, _DENSITY), rows, i)
     z = age - centre
-    below, above, density, hazard = normal_at(z)
+    below, above, density, hazard = uncut
     fail = below - cut
     lost = z * fail + density - at_cut  # the integral of that from age 0
     young = age * (1.0 + centre) < _YOUNG
@@ -84,9 +83,10 @@ def _invert_hazard(call: Call) -> None:
     rows, rates, answers = points(call)
     for i in range(0, len(rows), WIDTH):
         rate = load(rates, i)
-        z, never = where_hazard_rises_to(log(rate), spread(0.0))
-        age = z + gather(parameter(call, _CENTRE), rows, i)
-        use, fail, survive, _ = _at(call, i, age)
+        centre = gather(parameter(call, _CENTRE), rows, i)
+        z, never, uncut = where_hazard_rises_to(log(rate), spread(0.0))
+        age = z + centre
+        use, fail, survive, _ = _at(call, i, centre, age, uncut)
         curvature = survive / (rate * (rate - z))
         store_four(answers, i, best_age(age, use, fail, curvature, never, gather(parameter(call, _MEAN), rows, i)))
 
@@ -94,4 +94,5 @@ def _invert_hazard(call: Call) -> None:
 def _at_age(call: Call) -> None:
     rows, ages, answers = points(call)
     for i in range(0, len(rows), WIDTH):
-        store_four(answers, i, _at(call, i, load(ages, i)))
+        centre, age = gather(parameter(call, _CENTRE), rows, i), load(ages, i)
+        store_four(answers, i, _at(call, i, centre, age, normal_at(age - centre)))

@@ -51,7 +51,7 @@ def family(shape: Floats) -> Family:
         evaluate=_at_age,
         draw=_draw,
         guess_cost_rate=_guess_cost_rate,
-        log_concave=True,
+        bends_gently=True,
     )
 
 

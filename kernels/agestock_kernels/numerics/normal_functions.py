@@ -5,6 +5,7 @@ import math
 from agestock_kernels.numerics.compilation import inlined
 from agestock_kernels.numerics.gamma_functions import HALF_LOG_TWO_PI
 from agestock_kernels.numerics.lanes import Lanes, Mask, any_lane, sqrt, where
+from agestock_kernels.numerics.stepping import halley
 from agestock_kernels.numerics.vector_math import exp, log, polynomial
 
 # Chebyshev fit (mpmath.chebyfit) of (x + 4) times Mills' ratio, as a polynomial in (x - 4) / (x + 4).
@@ -18,7 +19,8 @@ _MILLS_TERMS = (
 )  # fmt: skip
 FAR_TAIL = 7.94  # under 1e-15 lies beyond
 _MOST_STEPS = 60  # a guard against an endless loop
-_LAST_STEP = 1e-9  # Newton's method squares the error, so the next would be lost in rounding
+_LAST_STEP = 2e-5  # in the log of the density. Halley's method cubes the error, so the next would be lost in rounding.
+_ROUGH_TAIL = 3.47  # below the mean, log(2) (1 + z / this)^4 is within 0.006 of the cumulative hazard
 
 
 @inlined
@@ -39,14 +41,35 @@ def normal_at(z: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
 
 
 @inlined
-def where_hazard_rises_to(target: Lanes, tilt: Lanes) -> tuple[Lanes, Mask]:
-    """The first z with log hazard(z) - tilt z = target, and whether there is none that units reach.
+def _step_to_hazard(gap: Lanes, z: Lanes, hazard: Lanes, tilt: Lanes) -> tuple[Lanes, Mask]:
+    """The step in z that raises log hazard(z) - tilt z by `gap`, and whether that is still rising."""
+    slope = hazard - z - tilt
+    return halley(gap, slope, hazard * (hazard - z) - 1.0), slope > 0.0
 
-    The left side is concave, so Newton's method from the left never passes the root: it either arrives or
-    goes over the top. The start solves the same equation with twice the density, which is above the hazard.
+
+@inlined
+def roughly_where_hazard_rises_to(target: Lanes, tilt: Lanes) -> Lanes:
+    """`where_hazard_rises_to` with no logarithm, to about 0.01 below the mean.
+
+    It solves the equation with twice the density, which is above the hazard there, and takes one step from that.
     """
     room = tilt * tilt - 2.0 * (target + (HALF_LOG_TWO_PI - math.log(2.0)))
     z = -tilt - sqrt(where(room > 0.0, room, 0.0))
+    base = where(z > -_ROUGH_TAIL, 1.0 + z * (1.0 / _ROUGH_TAIL), 0.0)
+    cube = math.log(2.0) * base * base * base
+    gap = target + z * (tilt + 0.5 * z) + HALF_LOG_TWO_PI - cube * base
+    step, _ = _step_to_hazard(gap, z, cube * (4.0 / _ROUGH_TAIL), tilt)
+    # The hazard is still rising at -tilt, and a start beyond its top would find no root.
+    return where((z + step < -tilt) | (tilt == 0.0), z + step, -tilt)
+
+
+@inlined
+def where_hazard_rises_to(target: Lanes, tilt: Lanes) -> tuple[Lanes, Mask, tuple[Lanes, Lanes, Lanes, Lanes]]:
+    """The first z with log hazard(z) - tilt z = target, whether there is none that units reach, and `normal_at` it.
+
+    The left side is concave, so a search from its rising side either arrives or goes over the top.
+    """
+    z = roughly_where_hazard_rises_to(target, tilt)
     moving = target > -math.inf
     never = target < target  # false in every lane
     for _ in range(_MOST_STEPS):
@@ -54,13 +77,18 @@ def where_hazard_rises_to(target: Lanes, tilt: Lanes) -> tuple[Lanes, Mask]:
         ratio = _mills_ratio(abs(z))
         late = z > 0.0
         density = exp(log_density)
-        above = where(late, ratio, 1.0 - density * ratio)
-        slope = where(late, 1.0, density) / above - z - tilt
-        step = (target + tilt * z - where(late, 0.0, log_density) + log(above)) / slope
-        never = never | (moving & ~((slope > 0.0) & (z + step < FAR_TAIL)))
-        moving = moving & ~never
+        divisor = where(late, ratio, 1.0 - density * ratio)
+        gap = target + tilt * z - where(late, 0.0, log_density) + log(divisor)
+        step, rising = _step_to_hazard(gap, z, where(late, 1.0, density) / divisor, tilt)
+        never = never | (moving & ~(rising & (z + step < FAR_TAIL)))
+        moving = moving & ~never & (abs(step) * (1.0 + abs(z)) > _LAST_STEP)
         z = where(moving, z + step, z)
-        moving = moving & (abs(step) > _LAST_STEP)
         if not any_lane(moving):
             break
-    return z, never
+    # The last step is so short that Taylor's series carries the values over it.
+    passed = density * step * (1.0 - 0.5 * z * step)
+    small = density * ratio
+    below = where(late, 1.0 - small, small) + passed
+    above = where(late, small, 1.0 - small) - passed
+    density *= 1.0 - step * (z - 0.5 * step * (z * z - 1.0))
+    return z + step, never, (below, above, density, density / above)

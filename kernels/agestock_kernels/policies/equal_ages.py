@@ -19,8 +19,11 @@ from agestock_kernels.policies.parts import MAX_ORDER_QTY
 from agestock_kernels.policies.pricing import TIE, clamp
 from agestock_kernels.policies.roots import COST_RATE, MAX_STEPS, QTY, find_ages, mark_unconverged
 from agestock_kernels.policies.tile import (
+    END_FAIL,
+    END_USE,
+    GENTLE,
     HOLDING,
-    LOCATION,
+    HUMPED,
     MAX_QTY,
     ORDER,
     PREVENTIVE,
@@ -35,28 +38,27 @@ _MOST_FEEDBACK = 0.5  # so that allowing for the change in M at most doubles a s
 
 
 @inlined
-def equal_ages(tile: Tile, policy: Floats, end_qty: Floats, log_concave: bool) -> None:
+def equal_ages(tile: Tile, policy: Floats, end_qty: Floats) -> None:
     """Turn `policy` from the best for Q = 1 into the best with one age, in place.
 
     `end_qty` is each part's best quantity at the latest age. An earlier age uses units faster, so it is a lower bound.
-    Unless g is known to be `log_concave`, the local minimum is then checked against every other quantity.
+    Unless it is known to be the only one, the local minimum is then checked against every other quantity.
     """
     least, most = end_qty.copy(), tile.table[MAX_QTY].copy()
     _guess_qty(tile, policy, least)
     rows = tile.rows.copy()  # the parts to search
     stale = tile.rows.copy()  # those whose ages, found for Q = 1, are now out of date
-    doubted = tile.rows.copy()  # those that may have several minima
-    count = stale_count = doubted_count = np.uint32(0)
+    count = stale_count = np.uint32(0)
     for row in tile.rows:
-        rows[count] = stale[stale_count] = doubted[doubted_count] = row
+        rows[count] = stale[stale_count] = row
         searched = end_qty[row] <= MAX_ORDER_QTY
         count = np.uint32(count + searched)
         stale_count = np.uint32(stale_count + (searched & (policy[QTY, row] > 1.0)))
-        doubted_count = np.uint32(doubted_count + (searched & ((not log_concave) | (tile.table[LOCATION, row] > 0.0))))
-    _descend(tile, rows[:count], stale[:stale_count], policy, least, most, log_concave)
-    if not doubted_count:
+    _descend(tile, rows[:count], stale[:stale_count], policy, least, most)
+    doubted = _doubted(tile, policy, end_qty)
+    if not len(doubted):
         return
-    moved = rows = move_to_lower_minimum(tile, doubted[:doubted_count], policy, end_qty)
+    moved = rows = move_to_lower_minimum(tile, doubted, policy, end_qty)
     for _ in range(MAX_STEPS):
         if not len(rows):
             break
@@ -68,20 +70,40 @@ def equal_ages(tile: Tile, policy: Floats, end_qty: Floats, log_concave: bool) -
         reach = np.ceil(_REFINED_SHARE * policy[QTY, row])
         least[row] = max(end_qty[row], qty - reach)
         most[row] = min(tile.table[MAX_QTY, row], qty + reach)
-    _descend(tile, moved, rows, policy, least, most, log_concave)
+    _descend(tile, moved, rows, policy, least, most)
+
+
+@inlined
+def _doubted(tile: Tile, policy: Floats, end_qty: Floats) -> Rows:
+    """The parts that may have a lower minimum than the local one in `policy`.
+
+    A gentle g gives one minimum on the rising hazard. After a hump, the latest age gives one more, at `end_qty`.
+    """
+    table = tile.table
+    sure = np.empty(len(end_qty))
+    for i in range(0, len(sure), WIDTH):
+        qty = load(end_qty, i)
+        outlay = load(table[PREVENTIVE], i) + load(table[ORDER], i) / qty
+        latest_rate = (outlay + load(table[END_FAIL], i)) / load(table[END_USE], i)
+        rate = load(policy[COST_RATE], i) + 0.5 * load(table[HOLDING], i) * (load(policy[QTY], i) - qty)
+        beats_latest = (load(policy[CURVATURE], i) > 0.0) & (rate < latest_rate)
+        store(sure, i, where((load(table[HUMPED], i) == 0.0) | beats_latest, load(table[GENTLE], i), 0.0))
+    rows = tile.rows.copy()
+    count = np.uint32(0)
+    for row in tile.rows:
+        rows[count] = row
+        count = np.uint32(count + ((sure[row] == 0.0) & (end_qty[row] <= MAX_ORDER_QTY)))
+    return rows[:count]
 
 
 @helper
-def _descend(
-    tile: Tile, rows: Rows, stale: Rows, policy: Floats, least: Floats, most: Floats, log_concave: bool
-) -> None:
+def _descend(tile: Tile, rows: Rows, stale: Rows, policy: Floats, least: Floats, most: Floats) -> None:
     """Move `rows` to a local minimum in Q between `least` and `most`. The `stale` among them first need new ages."""
     for _ in range(MAX_STEPS):
         if not len(rows):
             return
         find_ages(tile, stale, policy)
-        if log_concave:
-            _rule_out_neighbours(tile, policy, least, most)
+        _rule_out_neighbours(tile, policy, least, most)
         rows = stale = _move_to_better_neighbour(tile, rows, policy, least, most)
     mark_unconverged(rows, policy)
 
@@ -113,18 +135,18 @@ def _guess_qty(tile: Tile, policy: Floats, least: Floats) -> None:
 def _rule_out_neighbours(tile: Tile, policy: Floats, least: Floats, most: Floats) -> None:
     """Close `least` or `most` in on Q where that side's neighbour is sure to cost more, which saves its evaluation.
 
-    A log-concave g lies below the exponential that touches it. If that grows at u over the distance to a neighbour's
-    rate, g's mean slope is at least M (1 - u / 2) towards the lower rate, and at most M / (1 - u / 2) towards the higher.
+    For a gentle g, 1 / g lies above its tangent. If g's own tangent changes by the share u on the way to a neighbour's
+    rate, g's mean slope is therefore at least M / (1 + u) towards the lower rate, and at most M / (1 - u) to the higher.
     """
     table = tile.table
     for i in range(0, len(least), WIDTH):
         qty = load(policy[QTY], i)
         order = load(table[ORDER], i)
         holding = load(table[HOLDING], i) * load(policy[USE], i)
-        spared = 1.0 - 0.25 * holding / (load(table[PREVENTIVE], i) + order / qty)  # 1 - u / 2
-        bounded = load(table[LOCATION], i) == 0.0  # a failure-free period adds a straight line to g
-        more_is_worse = bounded & (qty * (qty + 1.0) * holding * spared > 2.0 * order)
-        fewer_is_worse = bounded & (qty * (qty - 1.0) * holding < 2.0 * order * TIE * spared)
+        share = 0.5 * holding / (load(table[PREVENTIVE], i) + order / qty)  # u
+        gentle = load(table[GENTLE], i) > 0.0
+        more_is_worse = gentle & (qty * (qty + 1.0) * holding > 2.0 * order * (1.0 + share))
+        fewer_is_worse = gentle & (qty * (qty - 1.0) * holding < 2.0 * order * TIE * (1.0 - share))
         store(most, i, where(more_is_worse, qty, load(most, i)))
         store(least, i, where(fewer_is_worse, qty, load(least, i)))
 

@@ -88,7 +88,7 @@ def _optimise(parts: Packed, depth: int, min_saving: float, answers: Floats) -> 
             cost = answers[_ONE_FOR_ONE_COST, first:end]
             price_all(parts, first, policy, unwanted, age, cost)
         if depth >= EQUAL_AGES:
-            equal_ages(tile, policy, latest[QTY], parts.log_concave)
+            equal_ages(tile, policy, latest[QTY])
             qty = answers[_EQUAL_QTY, first:end]
             age = answers[_EQUAL_AGE, first:end]
             cost = answers[_EQUAL_COST, first:end]

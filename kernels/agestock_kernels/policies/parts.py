@@ -24,7 +24,7 @@ class Packed(NamedTuple):
     invert_hazard: int  # the addresses of the family's two operations, and their arguments
     guess_cost_rate: int
     arguments: NDArray[np.int64]
-    log_concave: bool
+    bends_gently: bool
     wears: Flags
     rises: Flags
     end_use: Floats  # M and F at the latest age allowed, in scales
@@ -129,7 +129,7 @@ class Parts:
             invert_hazard=family.address(family.invert_hazard),
             guess_cost_rate=family.address(family.guess_cost_rate),
             arguments=arguments_for(family.table),
-            log_concave=family.log_concave,
+            bends_gently=family.bends_gently,
             wears=frozen(family.wears),
             rises=frozen(family.rises),
             end_use=frozen(end_use),

@@ -39,7 +39,8 @@ END_AGE = 7  # the latest age allowed, which is infinite unless the part has a `
 END_USE = 8  # M at that age
 END_FAIL = 9  # F at that age
 HUMPED = 10  # 1 if the hazard does not rise everywhere, so that the latest age may beat the one where h(T) = x
-_TABLE_ROWS = 11
+GENTLE = 11  # 1 if g keeps its family's `bends_gently`, which a failure-free period or a limit on a hump can spoil
+_TABLE_ROWS = 12
 
 # Over a step of this share, or less, the best age is carried along its tangent and not found again. That leaves an
 # error of the share squared in the age, and of its cube in the cost.
@@ -98,6 +99,8 @@ def make_tile(parts: Packed, first: int, count: int) -> Tile:
         located = table[LOCATION, i] > 0.0
         may_pay = (parts.wears[part] | located) & (parts.failure_cost[part] > parts.preventive_cost[part])
         table[HUMPED, i] = not parts.rises[part]
+        limited_hump = (not parts.rises[part]) & (table[END_AGE, i] < math.inf)
+        table[GENTLE, i] = parts.bends_gently & (not located) & (not limited_hump)
         plain &= (not may_pay) | (parts.rises[part] & (not located))
         rows[unsigned(found)] = i
         found += may_pay
