@@ -24,8 +24,9 @@ from agestock_kernels.numerics.compilation import WIDTH, helper, inlined
 from agestock_kernels.numerics.lanes import Lanes, gather, load, spread, store, where
 from agestock_kernels.policies.parts import Packed
 
-# Parts solved together. Their scratch arrays fit the second-rate cache.
-TILE_SIZE = 2048
+# Parts solved together. Their scratch arrays fit the second-level cache, and as the number is no power of two, the
+# rows of a table fall in different cache sets.
+TILE_SIZE = 1056
 
 # The rows of `Tile.table`.
 ORDER = 0  # c_o

@@ -5,6 +5,7 @@ The notes themselves are declared in `agestock.schema.notes`. Nothing is stored 
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -88,14 +89,12 @@ class Notes:
 
     def verdict(self) -> pl.DataFrame:
         """The columns status, note and note_codes. Polars holds a repeated value once, so no notes cost nothing."""
-        count = len(self.rejected)
-        status: pl.Expr | pl.Series = pl.repeat("ok", count)
+        if not (self._rejections or self._remarks):
+            return _nothing_to_say(len(self.rejected)).clone()
+        status: pl.Expr | pl.Series = pl.repeat("ok", len(self.rejected))
         if self.rejected.any():
             status = pl.Series(["ok", "rejected"]).gather(self.rejected.astype(np.uint32))
-        if self._rejections or self._remarks:
-            return pl.select(status=status, note=self.column(), note_codes=self.codes())
-        nothing = pl.repeat(None, count, dtype=pl.String)
-        return pl.select(status=status, note=nothing, note_codes=nothing)
+        return pl.select(status=status, note=self.column(), note_codes=self.codes())
 
     def column(self) -> pl.Series:
         return self._joined([_spread(entry.where, entry.words) for entry in self._shown()]).alias("note")
@@ -152,6 +151,13 @@ class Notes:
         if len(texts) < 2:
             return texts[0] if texts else pl.Series(dtype=pl.String).clear(len(self.rejected))
         return pl.select(pl.concat_str(texts, separator=SEPARATOR, ignore_nulls=True).replace("", None)).to_series()
+
+
+@lru_cache(maxsize=4)
+def _nothing_to_say(count: int) -> pl.DataFrame:
+    """Most chunks are of one size, and can share this."""
+    nothing = pl.repeat(None, count, dtype=pl.String)
+    return pl.select(status=pl.repeat("ok", count), note=nothing, note_codes=nothing)
 
 
 def _entry(where: Flags, note: Note, values: Mapping[str, Text]) -> _Entry:

@@ -25,25 +25,32 @@ class Results:
         blanks = _allocate(len(others) * count).reshape(len(others), count)
         blanks.fill(np.nan)
         self.values |= dict(zip(others, blanks, strict=True))
+        # The blocks' answers are written a column at a time, while that column is in the processor's cache.
+        self._unwritten: dict[str, list[tuple[Where, Floats]]] = {}
 
     def wants(self, group: Mapping[str, Column]) -> bool:
         return not self.columns.keys().isdisjoint(group)
 
     def put(self, where: Where, values: Mapping[str, Floats]) -> None:
         for name in self.columns.keys() & values.keys():
-            self.values[name][where] = values[name]
+            self._unwritten.setdefault(name, []).append((where, values[name]))
+
+    def _column(self, name: str) -> Floats:
+        for where, values in self._unwritten.pop(name, ()):
+            self.values[name][where] = values
+        return self.values[name]
 
     def spread_over(self, per_period: Floats) -> None:
         """Turn rates per unit of life into rates per period."""
         for name, column in self.columns.items():
             if column.unit.endswith("per period"):
-                self.values[name] *= per_period
+                self._column(name)[:] *= per_period
 
     def finish(self, rejected: Flags) -> list[pl.Series]:
         arrays = {}
         count = len(rejected)
         for name, column in self.columns.items():
-            values = self.values[name]
+            values = self._column(name)
             known = np.empty((count + 7) // 8, np.uint8)
             missing = mark_known(values, rejected, column.kind != "number", known)
             kind = pa.int64() if column.kind == "whole" else pa.float64()
