@@ -70,6 +70,7 @@ def where_hazard_rises_to(target: Lanes, tilt: Lanes) -> tuple[Lanes, Mask, tupl
     The left side is concave, so a search from its rising side either arrives or goes over the top.
     """
     z = roughly_where_hazard_rises_to(target, tilt)
+    z = where(z > FAR_TAIL, FAR_TAIL, z)
     moving = target > -math.inf
     never = target < target  # false in every lane
     for _ in range(_MOST_STEPS):
@@ -80,9 +81,9 @@ def where_hazard_rises_to(target: Lanes, tilt: Lanes) -> tuple[Lanes, Mask, tupl
         divisor = where(late, ratio, 1.0 - density * ratio)
         gap = target + tilt * z - where(late, 0.0, log_density) + log(divisor)
         step, rising = _step_to_hazard(gap, z, where(late, 1.0, density) / divisor, tilt)
-        never = never | (moving & ~(rising & (z + step < FAR_TAIL)))
+        never = never | (moving & (~rising | ((z >= FAR_TAIL) & (step > 0.0))))
         moving = moving & ~never & (abs(step) * (1.0 + abs(z)) > _LAST_STEP)
-        z = where(moving, z + step, z)
+        z = where(moving, where(z + step < FAR_TAIL, z + step, FAR_TAIL), z)
         if not any_lane(moving):
             break
     # The last step is so short that Taylor's series carries the values over it.

@@ -136,7 +136,7 @@ def _rule_out_neighbours(tile: Tile, policy: Floats, least: Floats, most: Floats
     """Close `least` or `most` in on Q where that side's neighbour is sure to cost more, which saves its evaluation.
 
     For a gentle g, 1 / g lies above its tangent. If g's own tangent changes by the share u on the way to a neighbour's
-    rate, g's mean slope is therefore at least M / (1 + u) towards the lower rate, and at most M / (1 - u) to the higher.
+    rate, g's mean slope is therefore at least M / (1 + u) downwards, and at most M / (1 - u) upwards.
     """
     table = tile.table
     for i in range(0, len(least), WIDTH):

@@ -46,6 +46,7 @@ _LEAST_DAMPING = 0.3  # keeps Halley's step within about three of Newton's, wher
 _FAR = 0.01  # g misses its target by this share or more, so that a step by powers is worth its logarithm
 _LEAST_INVERSE_POWER = 0.05  # g is taken to rise no faster than the 20th power
 _FEWEST_SURVIVORS = 1e-3  # below this, 1 - F has too few digits to carry an age
+_SHORT_STEP_IN_FAIL = 4.0 * SHORT_STEP  # F is about a power of the age, and so moves further
 _LEAST_OUTLAY = 1e-280  # keeps the root above 0, with room to divide before underflow
 
 
@@ -183,12 +184,14 @@ def _step(count: int, work: Floats, best: Floats, tolerance: float) -> bool:
             stepped = where(far & (by_powers > floor) & (by_powers < ceiling), by_powers, stepped)
         move = stepped - rate
         carried_age, trusted = carry_age(age, fail, curvature, move)
-        carried = trusted & (abs(excess) < SHORT_STEP * earned) & (abs(move) < SHORT_STEP * rate)
+        more_use = move * curvature
+        more_fail = more_use * (rate + 0.5 * move)  # dF / dM is the hazard
+        short = (abs(excess) < SHORT_STEP * earned) & (abs(move) < SHORT_STEP * rate)
+        carried = trusted & short & (abs(more_fail) < _SHORT_STEP_IN_FAIL * fail * (1.0 - fail))
         done = (carried | (abs(excess) < tolerance * earned)) & (earned < math.inf)
-        more_use = where(carried, move * curvature, 0.0)
         store(best[AGE], i, where(carried, carried_age, age))
-        store(best[USE], i, use + more_use)
-        store(best[FAIL], i, where(carried, fail + more_use * (rate + 0.5 * move), fail))  # dF / dM is the hazard
+        store(best[USE], i, where(carried, use + more_use, use))
+        store(best[FAIL], i, where(carried, fail + more_fail, fail))
         store(trial, i, stepped)
         store(low, i, where(done, _FINISHED, floor))
         store(high, i, ceiling)

@@ -72,3 +72,28 @@ def test_the_inverse_hazard_and_its_slope(name, shape):
 def test_random_lives(name, shape):
     life, _, family = points(name, shape)
     assert stats.kstest(family.draw(np.random.default_rng(1), family.table[:, 0], 5000), life.cdf).pvalue > 1e-3
+
+
+@pytest.mark.parametrize(
+    ("name", "least", "most"),
+    [
+        ("weibull", 1.001, 60),
+        ("gamma", 1.001, 1e4),
+        ("lognormal", 0.01, 6),
+        ("loglogistic", 1.01, 100),
+        ("normal", 0.01, 100),
+        ("gompertz", 1e-8, 100),
+    ],
+)
+def test_a_family_that_claims_to_bend_gently_does(name, least, most):
+    """The solver skips quantities on the strength of g g'' <= 2 g'^2."""
+    shapes, shares = np.geomspace(least, most, 60), np.geomspace(1e-6, 50, 2000)
+    family = make_family(name, shapes)
+    rows = np.repeat(all_rows(len(shapes)), len(shares))
+    rate = family.at_age(rows, np.outer(family.mean, shares).ravel()).hazard
+    _, use, fail, curvature = family.apply(family.invert_hazard, rows, rate)
+    value = rate * use - fail
+    best = (curvature > 0) & (value > rate * family.mean[rows] - 1)
+    assert family.bends_gently
+    assert best.sum() > 10_000
+    assert (value * curvature / use**2)[best].max() < 1.2
