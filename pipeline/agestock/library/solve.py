@@ -52,7 +52,7 @@ def solve(
     min_max: bool = False,
     elasticities: bool = False,
     uncertainty: bool = False,
-    draws: int = 200,
+    draws: int = 55,
     seed: int = 0,
     run_date: Date | None = None,
     lifetimes: Lifetimes | None = None,

@@ -94,7 +94,7 @@ class Solving:
     min_max: bool = _switch("Add the policy as an ERP holds it: order up to max_stock when below min_stock.")
     elasticities: bool = _switch("Add the percent change in cost for each percent change in a cost or the scale.")
     uncertainty: bool = _switch("Add intervals, the chance that early replacement pays, and the regret, from a fit.")
-    draws: int = _option(int, "N", "Lifetimes drawn for each part with --uncertainty.", 200)
+    draws: int = _option(int, "N", "Lifetimes drawn for each part with --uncertainty.", 55)
     seed: int = _option(int, "N", "Chooses the random numbers.", 0)
     run_date: Any = _option(str, "DATE", "Add a run_date column: 2026-12-31, a date and time, or today.")
     lifetimes: Mapping[str, Any] | None = None  # the library's own, for the `distribution` column to name

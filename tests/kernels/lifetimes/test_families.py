@@ -93,7 +93,7 @@ def test_a_family_that_claims_to_bend_gently_does(name, least, most):
     rate = family.at_age(rows, np.outer(family.mean, shares).ravel()).hazard
     _, use, fail, curvature = family.apply(family.invert_hazard, rows, rate)
     value = rate * use - fail
-    best = (curvature > 0) & (value > rate * family.mean[rows] - 1)
+    best = (curvature > 0) & (fail > 0) & (value > rate * family.mean[rows] - 1)  # F = 0 has underflowed
     assert family.bends_gently
     assert best.sum() > 10_000
-    assert (value * curvature / use**2)[best].max() < 1.2
+    assert (value[best] / use[best] * (curvature[best] / use[best])).max() < 1.2

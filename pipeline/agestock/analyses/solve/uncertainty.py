@@ -14,10 +14,12 @@ from agestock.schema.options import Solving
 from agestock.schema.outputs import POLICY, UNCERTAINTY
 from agestock_kernels.fitting.weibull import LEAST_SHAPE, MOST_SHAPE
 from agestock_kernels.lifetimes import SHAPE_RANGES, make_family
-from agestock_kernels.numerics.arrays import Floats
+from agestock_kernels.numerics.arrays import Flags, Floats
 
-_AT_ONCE = 1 << 16  # drawn lifetimes that are solved together, which bounds the memory
+_AT_ONCE = 1 << 14  # drawn lifetimes that are solved together, which bounds the memory
 _TAIL = 0.025  # on each side of a 95% interval
+_WIDENING = 1.4  # the draws are this much too wide, and weighted back, so that several fall near an interval's ends
+_GOLDEN_RATIO = (1.0 + 5.0**0.5) / 2.0
 _MOST_STRETCH = 1e4  # how far a drawn scale may be from the fitted one, either way, so that it can be solved
 _LEAST_LOGLOGISTIC_SHAPE = 1.01  # at 1, the mean life is infinite
 # For the families whose log life has a location and a spread: the power of the shape that 1 / spread is.
@@ -25,11 +27,37 @@ _SHARPNESS = {"weibull": 1.0, "loglogistic": 1.0, "lognormal": -1.0}
 
 
 @cache
-def _normals(draws: int, seed: int) -> Floats:
-    """A Latin hypercube, the same for every part, so that no answer depends on its neighbours."""
-    random = np.random.default_rng(seed)
-    strata = ndtri((np.arange(draws) + 0.5) / draws)
-    return np.array([strata, random.permutation(strata)])
+def _weighted_normals(draws: int, seed: int) -> tuple[Floats, Floats]:
+    """Pairs of normal values and their weights, the same for every part, so that no answer depends on its neighbours.
+
+    Each of the two takes one value from every stratum. Steps of the golden ratio pair them evenly over the plane.
+    """
+    strata = _WIDENING * ndtri((np.arange(draws) + 0.5) / draws)
+    turns = (np.arange(draws) * _GOLDEN_RATIO + np.random.default_rng(seed).random()) % 1.0
+    normals = np.array([strata, strata[turns.argsort().argsort()]])
+    weights = np.exp(-0.5 * (normals**2).sum(axis=0) * (1.0 - _WIDENING**-2))
+    return normals, weights / weights.sum()
+
+
+def _interval(values: Floats, weights: Floats) -> list[Floats]:
+    """The ends of each row's 95% interval. Each lies between two draws, or at the nearer if one of them is never."""
+    order = values.argsort(axis=1)
+    ordered_weights = weights[order]
+    shares = ordered_weights.cumsum(axis=1) - 0.5 * ordered_weights
+    rows = np.arange(len(values))
+    ends = []
+    for share in (_TAIL, 1.0 - _TAIL):
+        above = np.clip((shares < share).sum(axis=1), 1, len(weights) - 1)
+        low, high = values[rows, order[rows, above - 1]], values[rows, order[rows, above]]
+        way = np.clip((share - shares[rows, above - 1]) / (shares[rows, above] - shares[rows, above - 1]), 0.0, 1.0)
+        ends.append(np.where(np.isinf(high), np.where(way < 0.5, low, high), low + way * (high - low)))
+    return ends
+
+
+def _mean(values: Floats | Flags, weights: Floats) -> Floats:
+    """For each part. The weights' sum is 1 only to rounding, and dividing by it keeps a certainty at exactly 1."""
+    means: Floats = (values.reshape(-1, len(weights)) * weights).sum(axis=1) / weights.sum()
+    return means
 
 
 def uncertainty(block: Block, terms: Terms, answers: Answers, solving: Solving) -> Answers:
@@ -38,19 +66,18 @@ def uncertainty(block: Block, terms: Terms, answers: Answers, solving: Solving) 
     block.add_note(np.isnan(block["log_scale_error"]), NO_UNCERTAINTY_GIVEN)
     draws = solving.draws
     step = max(1, _AT_ONCE // solving.draws)
-    tail = int(_TAIL * draws)
+    normals, weights = _weighted_normals(draws, solving.seed)
     for start in range(0, len(uncertain), step):
         own = uncertain[start : start + step]
-        drawn = _drawn(block, terms, own, _normals(draws, solving.seed))
+        drawn = _drawn(block, terms, own, normals)
         rows = np.repeat(own, draws)
         best = drawn.recommend(solving.min_saving)
         kept = drawn.cost_of(*(answers[name][rows] for name in POLICY))["cost"]
         early = best["replace_age"] < drawn.parts.filled("max_age", np.inf)
         for name in ("replace_age", "cost"):
-            ordered = np.sort(best[name].reshape(-1, draws))
-            found[f"{name}_low"][own], found[f"{name}_high"][own] = ordered[:, tail], ordered[:, -1 - tail]
-        found["early_replacement_probability"][own] = early.reshape(-1, draws).mean(axis=1)
-        found["expected_regret"][own] = np.maximum(kept - best["cost"], 0.0).reshape(-1, draws).mean(axis=1)
+            found[f"{name}_low"][own], found[f"{name}_high"][own] = _interval(best[name].reshape(-1, draws), weights)
+        found["early_replacement_probability"][own] = _mean(early, weights)
+        found["expected_regret"][own] = _mean(np.maximum(kept - best["cost"], 0.0), weights)
     failed = np.isnan(found["expected_regret"]) & ~np.isnan(block["log_scale_error"])
     block.add_note(failed, TOO_UNCERTAIN)
     return {name: np.where(failed, np.nan, values) for name, values in found.items()}
