@@ -47,4 +47,4 @@ if __name__ == "__main__":
     report("relife, one-for-one age only (rows/s)", RELIFE_ROWS / relife)
     report("the paper's procedure in SciPy (rows/s)", PAPER_ROWS / paper)
     report("agestock / relife (goal 50)", ROWS / two / (RELIFE_ROWS / relife), at_least=20)
-    report("two threads / one", one / two, at_least=1.7)
+    report("two threads / one", one / two, at_least=1.8)

@@ -15,16 +15,22 @@ FIRST_RELEASE = "20d8e3b"
 
 
 @contextmanager
+def source_of(commit):
+    """Gives the PYTHONPATH under which Python imports that commit's agestock."""
+    archive = subprocess.check_output(["git", "archive", commit], cwd=Path(__file__).parent.parent)
+    with tempfile.TemporaryDirectory() as folder:
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+        yield os.pathsep.join(os.path.join(folder, root) for root in ("pipeline", "kernels"))
+
+
+@contextmanager
 def earlier(commit=FIRST_RELEASE):
     """Gives `call(name, *arguments, **options)`, which returns what `agestock.name` gave and the seconds it took.
 
     With `timed_only=True`, the result is not sent back.
     """
-    archive = subprocess.check_output(["git", "archive", commit], cwd=Path(__file__).parent.parent)
-    with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
-        paths = os.pathsep.join(os.path.join(folder, root) for root in ("pipeline", "kernels"))
+    with source_of(commit) as paths:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         with subprocess.Popen([sys.executable, __file__], env=os.environ | {"PYTHONPATH": paths}, **pipes) as process:
 
