@@ -14,7 +14,6 @@ from agestock_kernels.outlook.first_failure import MOST_TIMES, Gap, Path, follow
 
 MOST_CELLS = 1024  # in a span. Fitting whole cells into T can add a quarter, which MOST_TIMES allows for.
 FEWEST_CELLS_IN_AGE = 4
-_CELLS_IN_AGE = 8  # unless the span has no room for them
 _MOST_FAILING_IN_CELL = 0.1  # a quarter of a standard deviation, at the peak of a bell-shaped life
 _LEAST_REFINEMENT = 0.7
 _WITHIN_REACH = 1.25  # in spans, with room for the points past a span's end
@@ -33,11 +32,11 @@ class Lattice(Record):
 def lay_lattice(
     part: Part, gap: Gap, path: Path, span: float, cells: int, finest: float, margin: int, lattice: Lattice
 ) -> None:
-    """Cut the span into `cells` or more, but no finer than `finest`. It goes on for `margin` cells after that."""
-    wanted = max(min(span / cells, gap.age / _CELLS_IN_AGE), finest)
+    """Cut both the span and T into `cells` or more, but no finer than `finest`. Go on for `margin` cells after it."""
+    wanted = max(min(span, gap.age) / cells, finest)
     while True:
         if gap.age < _WITHIN_REACH * span:
-            lattice.cells_in_age = math.ceil(gap.age / wanted)
+            lattice.cells_in_age = cells_in(gap.age, wanted)
             lattice.step = gap.age / lattice.cells_in_age
         else:
             lattice.cells_in_age = MOST_TIMES

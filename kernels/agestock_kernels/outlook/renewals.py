@@ -19,10 +19,11 @@ from agestock_kernels.numerics.records import Record, room
 from agestock_kernels.outlook.first_failure import MOST_TIMES, Gap, Path, follow, planned_run
 from agestock_kernels.outlook.lattice import FEWEST_CELLS_IN_AGE, MOST_CELLS, Lattice, cells_in, lay_lattice
 
-_CELLS = 56  # in a span, at least. With the margin and the unit's own age, they fill whole groups of lanes.
+_CELLS = 60  # in a span, at least. With the margin and the unit's own age, they fill whole groups of lanes.
 _MARGIN = 3  # cells on either side of a time that its interpolation reads
 # A lattice reaches this many times as far as the end of the first period that it serves: at most, and at least.
 _LONGEST_SPAN, _SHORTEST_SPAN = 32.0, 4.0
+_NEARLY_OUT_OF_CELLS = 0.999 * MOST_CELLS
 
 
 class Renewals(Record):
@@ -96,7 +97,7 @@ def _solve_on_lattice(part: Part, gap: Gap, ages: Floats, span: float, least_spa
     """Cover as much of `span` as the life's detail allows, and `least_span` in any case."""
     lattice = work.lattice
     lay_lattice(part, gap, work.path, span, signed(_CELLS), span / MOST_CELLS, signed(_MARGIN), lattice)
-    if least_span < span and lattice.step * MOST_CELLS < 1.001 * span:  # it ran out of cells
+    if least_span < span and span / lattice.step > _NEARLY_OUT_OF_CELLS:
         span = least_span
         lay_lattice(part, gap, work.path, span, signed(_CELLS), span / MOST_CELLS, signed(_MARGIN), lattice)
     work.span = span
@@ -151,17 +152,18 @@ def _later_by(gap: Gap, units: int, work: Renewals, time: float) -> tuple[float,
         # Hundreds of replacement ages on, all is at the long-run rates. N2 is what the first failures leave of those.
         beyond = time - work.span
         first_failures = -work.alive[int(place)] * math.expm1(beyond / gap.age * gap.log_planned)
-        later = max(units * beyond * gap.failing / gap.mean - first_failures, 0.0)
-        failures += later
+        failures += max(units * beyond * gap.failing / gap.mean - first_failures, 0.0)
         if gap.failing > 0.0:
-            # Positions with one failure so far have their planned replacements in the formulas too.
             planned += _planned_beyond(gap, units, work.alive[int(place)], work.span, time)
     return planned, failures
 
 
 @uncounted
 def _planned_beyond(gap: Gap, units: int, alive: float, start: float, end: float) -> float:
-    """The long-run number between two times, less those that the formulas count, taken as smooth in time."""
+    """The long-run number between two times, less those that the formulas count before and after a first failure.
+
+    Those are taken as smooth in time, with the whole rounds in t at their average of t / T - 1/2.
+    """
     first, last = start / gap.age, end / gap.age
     left = math.exp((last - first) * gap.log_planned)
     before_any = alive * gap.planned * planned_run(gap, last - first)

@@ -5,8 +5,6 @@ C_k(t) that has no jumps. A position makes more than k requests if its first com
 So the runs of planned gaps are counted exactly, and only C_k is read from a lattice.
 """
 
-import math
-
 from agestock_kernels.lead_times.convolution import PAD, close, convolve
 from agestock_kernels.lead_times.lives import FAIL, MOST_AGES, USE, evaluate_evenly
 from agestock_kernels.lead_times.part import Part
@@ -171,4 +169,4 @@ def gap_variance(gap: Gap, lattice: Lattice) -> float:
     for i in range(lattice.length):
         squares += lattice.failures[i] * (i * lattice.step / gap.mean - 1.0) ** 2
         left -= lattice.failures[i]
-    return squares + max(left, 0.0) * math.pow((lattice.length - 1) * lattice.step / gap.mean - 1.0, 2.0)
+    return squares + max(left, 0.0) * ((lattice.length - 1) * lattice.step / gap.mean - 1.0) ** 2

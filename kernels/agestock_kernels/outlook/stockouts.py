@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from agestock_kernels.lead_times.batches import Batches, chance_of_more
 from agestock_kernels.lead_times.convolution import PAD, close, convolve
 from agestock_kernels.lead_times.fleet import add_up_positions, trim
@@ -13,8 +15,9 @@ from agestock_kernels.outlook import requests
 from agestock_kernels.outlook.first_failure import Gap
 from agestock_kernels.outlook.requests import LONGEST_WINDOW, Requests
 
-# A fleet's count is kept without its tails. This has room for ten million positions with the most skewed of lives.
-_TABLE_LENGTH = 40 * MAX_UNITS
+# A fleet's count is kept without its tails. By Hoeffding's inequality, n positions that make at most k requests each
+# then need fewer than _ROOM k sqrt(n) entries.
+_TABLE_LENGTH, _ROOM = 40 * MAX_UNITS, 16.0
 _NEGLIGIBLE = 1e-13
 # An exponential lead time is cut into pieces, each with a range of the chance that it is longer still.
 _MOST_PIECES = 48
@@ -94,10 +97,15 @@ def _risk_within(part: Part, gap: Gap, ages: Floats, available: float, window: f
         return chance_of_more(part, work.batches, window, available)
 
     # What a window has beyond the longest is a whole number of mean gaps, whose requests are close to normal.
-    further_gaps = max(-((LONGEST_WINDOW - window / gap.mean) // 1.0), 0.0)
-    requests.open_window(part, gap, window - further_gaps * gap.mean, work.requests)
+    further_gaps = max(np.ceil(window / gap.mean) - LONGEST_WINDOW, 0.0)
+    if further_gaps:
+        window = gap.mean * (LONGEST_WINDOW - (-window / gap.mean) % 1.0)
+    requests.open_window(part, gap, window, work.requests)
+    positions = len(ages) + part.installed
+    if _ROOM * work.requests.terms * math.sqrt(positions) > _TABLE_LENGTH:
+        return math.nan
     first, length = _add_up_fleet(part, gap, ages, work)
-    further = further_gaps * (len(ages) + part.installed)
+    further = further_gaps * positions
     deviation = math.sqrt(further * requests.gap_variance(gap, work.requests.lattice)) if further else 0.0
     risk = 0.0
     for i in range(length):

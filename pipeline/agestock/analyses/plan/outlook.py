@@ -24,7 +24,7 @@ def failure_chances(block: Block, replace_age: Floats, running: Running) -> Floa
 def stockout_risks(block: Block, replace_age: Floats, running: Running, available: Floats) -> Floats:
     """For each part, the chance of more requests than `available` within its lead time and review period.
 
-    It is NaN where `available` is.
+    It is NaN where `available` is, and for a fleet of many millions that is too large to add up.
     """
     if block.known_by == "no demand":
         return np.where(np.isnan(available), np.nan, available < 0.0)
