@@ -13,12 +13,14 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+from python_calamine import CalamineWorkbook
 
 import agestock
 from catalogues import plant_catalogue
 from measuring import peak_gigabytes, report
 
 TIMED_ROWS, SIMULATED_ROWS, LARGE_ROWS = 100_000, 1000, 5_000_000
+FIRST_MONTH = 4  # the column, after the part, its name, its lead time and its price
 HELD_OUT = 28  # the last third of the months
 # The history has prices and lead times. With free orders, the holding rate has no effect on a policy.
 RAF_TERMS = {
@@ -73,25 +75,39 @@ def memory(folder):
     report(f"{LARGE_ROWS:,} parts, peak (GB)", peak, at_most=2)
 
 
-def replayed(history, result):
-    """The fill by units and by value, and the stock, that these policies would have had in the held-out months."""
-    policy = result.select("part_id", current_reorder_point="reorder_point", current_order_qty="order_qty")
-    replay = agestock.demand(history, holdout=HELD_OUT, defaults=RAF_TERMS, join=policy)
-    replay = replay.filter(pl.col("unit_price") > 0).drop_nulls("holdout_current_met")
-    met, asked, price = replay["holdout_current_met"], replay["holdout_demand"], replay["unit_price"]
-    return met.sum() / asked.sum(), met.dot(price) / asked.dot(price), replay["holdout_current_stock"].dot(price)
+def replayed(monthly, result):
+    """The fill by units and by value, and the stock, that these policies would have had in the held-out months.
+
+    Each month begins with an order up to the max. What was used in the last lead time is then still on order.
+    """
+    units = np.array([monthly[part] for part in result["part_id"]])
+    used_before = np.pad(units.cumsum(axis=1), ((0, 0), (1, 0)))
+    months = np.arange(units.shape[1])[-HELD_OUT:]
+    ordered_from = np.maximum(months - result["lead_time"].cast(int).to_numpy()[:, None], 0)
+    on_order = used_before[:, months] - np.take_along_axis(used_before, ordered_from, axis=1)
+    shelf = np.maximum(result["max_stock"].to_numpy()[:, None] - on_order, 0)
+    asked, price = units[:, months], result["unit_price"].to_numpy()[:, None]
+    met = np.minimum(asked, shelf)
+    return (
+        met.sum() / asked.sum(),
+        (price * met).sum() / (price * asked).sum(),
+        (price * (shelf - met)).sum() / HELD_OUT,
+    )
 
 
 def stock_saved(history):
+    _, *rows = CalamineWorkbook.from_path(history).get_sheet_by_index(0).to_python()
+    monthly = {str(int(row[0])): row[FIRST_MONTH:] for row in rows}
     parts = agestock.demand(history, holdout=HELD_OUT, defaults=RAF_TERMS).drop("^holdout_.*$")
     parts = parts.filter(pl.col("unit_price") > 0)
     by_value = parts.with_columns(fill_weight="unit_price")
+    solve = partial(agestock.solve, min_max=True)
     curves = {
-        "one target": [agestock.solve(parts, defaults={"target_fill_rate": limit}) for limit in LIMITS],
-        "one limit": [agestock.solve(parts, overall_fill_rate=limit) for limit in LIMITS],
-        "one limit by value": [agestock.solve(by_value, overall_fill_rate=limit) for limit in LIMITS],
+        "one target": [solve(parts, defaults={"target_fill_rate": limit}) for limit in LIMITS],
+        "one limit": [solve(parts, overall_fill_rate=limit) for limit in LIMITS],
+        "one limit by value": [solve(by_value, overall_fill_rate=limit) for limit in LIMITS],
     }
-    curves = {name: np.array([replayed(history, result) for result in results]).T for name, results in curves.items()}
+    curves = {name: np.array([replayed(monthly, result) for result in results]).T for name, results in curves.items()}
 
     def at(name, measure, fill):
         """The fill by value and the stock, where the fill by units (0) or by value (1) is `fill`."""
