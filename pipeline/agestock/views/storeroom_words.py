@@ -23,5 +23,5 @@ def storeroom_lines(storeroom: Mapping[str, Any], limiting: Limiting, starved: i
     if not storeroom["limit_binds"]:
         lines.append("  The parts' own targets and costs meet the limit already.")
     if starved:
-        lines.append(f"  Under half of the requests are met for {counted(starved, 'part')} with no target of its own.")
+        lines.append(f"  Under half of the requests are met for {counted(starved, 'part')} (starved_by_limit).")
     return lines

@@ -186,6 +186,11 @@ def test_a_budget_below_the_floors_is_refused_with_the_least_that_can_be_met(pla
         agestock.solve(plant, stock_budget=least - 1)
 
 
+def test_a_budget_of_nothing_orders_everything_on_need(plant):
+    result = agestock.solve(plant.head(30).drop(AIMS), stock_budget=0)
+    assert result["order_qty", "reorder_point"].unique().rows() == [(1, -1)]
+
+
 def test_a_fill_rate_out_of_reach_is_refused_with_the_highest_that_can_be_met():
     parts = demand_parts(5, 1).with_columns(pl.col("holding_cost") * 1e9)
     with pytest.raises(AgestockError, match="cannot be met") as refusal:

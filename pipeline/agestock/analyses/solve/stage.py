@@ -143,6 +143,7 @@ def plan_stage(layout: Layout, model: Model, currencies: Currencies | None = Non
         possible = (
             wanted
             | outputs.AGE_RANGE
+            | asked
             | outputs.ELASTICITIES
             | (outputs.UNCERTAINTY if "log_scale_error" in given else {})
         )

@@ -31,6 +31,7 @@ _BUDGET_USED = 0.995  # below this share, the rest is offered to parts further a
 _HALVINGS_OF_A_STEP = 10
 _ROUNDING = 1e-12
 _TINY = 1e-300
+_NO_STOCK = 1e-6  # of money, which rounding can leave on empty shelves
 
 
 class Point(NamedTuple):
@@ -117,7 +118,7 @@ def balance(
 def _beyond_limit(limiting: Limiting, totals: Floats) -> Floats:
     """Rises along the path, and passes 0 at the limit. It is on a log scale, where it rises steadily."""
     if limiting.stock_budget is not None:
-        return np.log(totals[STOCK_VALUE] + _TINY) - np.log(limiting.stock_budget + _TINY)
+        return np.log(totals[STOCK_VALUE] + _TINY) - np.log(max(limiting.stock_budget, _NO_STOCK))
     return np.log(1.0 - (limiting.overall_fill_rate or 0.0)) - np.log(np.maximum(1.0 - fill_rate(totals), _TINY))
 
 
