@@ -71,7 +71,8 @@ def accuracy():
 def memory(folder):
     plant_catalogue(LARGE_ROWS).write_parquet(folder / "plant.parquet")
     command = ("solve", folder / "plant.parquet", "-o", folder / "out.parquet", "--frontier", folder / "curve.csv")
-    peak = peak_gigabytes(sys.executable, "-m", "agestock", *command, "--overall-fill-rate", 0.995, "--threads", 2)
+    budget = 7400 * LARGE_ROWS  # about 70% of the stock: a tight budget takes the most passes
+    peak = peak_gigabytes(sys.executable, "-m", "agestock", *command, "--stock-budget", budget, "--threads", 2)
     report(f"{LARGE_ROWS:,} parts, peak (GB)", peak, at_most=2)
 
 

@@ -23,6 +23,7 @@ _LEAST_STOCK_CHARGE, _LEAST_SHORTAGE_PRICE = 1e-6, 1e-3
 LEANEST, FULLEST = -26.0, 36.0
 WHOLE_PLACES = np.arange(LEANEST, FULLEST + 1.0)
 _OVERSHOOT = 0.125  # past a guess at the limit's place, so as to land on its other side
+_SHARE_OF_GUESS = 0.6  # of a step along the rough path, which is flatter than the true one because its ages stay put
 _WIDEST_BRACKET = 0.5
 # A small catalogue moves in large jumps, and is cheap to solve again.
 SMALL_CATALOGUE = 2000
@@ -144,9 +145,9 @@ def _bracket(limiting: Limiting, path: Floats, measured: Callable[[float], Point
         elif place == (FULLEST if lean else leanest):
             return lean, full
         else:
-            # The rough path has the right shape, so shift it to pass through the point that was measured.
+            # Shift the rough path to pass through the point that was measured.
             guess = _rounded(np.interp(np.interp(place, WHOLE_PLACES, rough) - beyond, rough, WHOLE_PLACES))
-            step = max(stride, abs(guess - place) + _OVERSHOOT)
+            step = max(stride, _rounded(_SHARE_OF_GUESS * abs(guess - place)) + _OVERSHOOT)
             place = min(place + step, FULLEST) if lean else max(place - step, leanest)
             stride *= 2.0
 
