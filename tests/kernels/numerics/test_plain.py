@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import polars as pl
+import pytest
 from numba.core.extending import _Intrinsic
 from polars.testing import assert_frame_equal
 
@@ -15,6 +16,7 @@ from agestock_kernels.numerics.plain import lanes as plain_lanes
 from support import EXAMPLE, ROOT, variations
 
 EXAMPLES = ROOT / "examples"
+BAD_RECORDS = {"part_id": list("aaaaaaab"), "time": [3.0, 5, 6, 8, 9, 11, 12, -1], "event": [1] * 8}
 
 
 def answers():
@@ -30,12 +32,14 @@ def answers():
         "solve": agestock.solve(variations(*families)),
         "solve with a lead time": with_lead_time,
         "fit": agestock.fit(EXAMPLES / "work_orders.csv", as_of="2026-06-30"),
+        "fit of a part with no usable record": agestock.fit(pl.DataFrame(BAD_RECORDS)),
         "demand": demand,
         "solve from demand": agestock.solve(demand),
         "simulate": agestock.simulate(with_lead_time, replacements=1000),
     }
 
 
+@pytest.mark.filterwarnings("ignore::agestock.AgestockWarning")
 def test_python_gives_the_compiled_answers(tmp_path):
     environment = os.environ | {
         "NUMBA_DISABLE_JIT": "1",
@@ -47,7 +51,7 @@ def test_python_gives_the_compiled_answers(tmp_path):
         compiled = answers()
         plain = pickle.loads(process.communicate()[0])
     for name, expected in compiled.items():
-        assert set(expected["status"]) == {"ok"}, name
+        assert (expected["status"] == "rejected").sum() == ("no usable" in name), name
         # Only rounding differs: NumPy does not fuse a multiplication with an addition.
         assert_frame_equal(plain[name], expected, rel_tol=1e-9, abs_tol=1e-12)
     assert not (tmp_path / "cache").exists()

@@ -60,8 +60,18 @@ def _as_compiled(argument: Any) -> Any:
     return argument
 
 
+def _as_numpy(constant: Any) -> Any:
+    if isinstance(constant, tuple):
+        return tuple(map(_as_numpy, constant))
+    return np.float64(constant) if isinstance(constant, float) else constant
+
+
 def plain_helper(function: Callable[..., Any]) -> Callable[..., Any]:
-    """The function itself, with a `math` that never raises put in its module."""
+    """The function itself, with a `math` that never raises put in its module.
+
+    The floats written in it become NumPy's, so that a sum that starts at 0.0 and stays there can be divided by.
+    """
+    function.__code__ = function.__code__.replace(co_consts=_as_numpy(function.__code__.co_consts))
     if function.__globals__.get("math") is math:
         function.__globals__["math"] = _MATH
     return function
