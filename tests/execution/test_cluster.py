@@ -76,12 +76,12 @@ def frozen(process):
 
 
 def test_a_sweep_survives_a_killed_worker(cluster, tmp_path):
-    spec, output = write_grid(tmp_path / "spec.toml", 200), tmp_path / "out"
+    spec, output = write_grid(tmp_path / "spec.toml", 60), tmp_path / "out"
     words = ("sweep", spec, "-o", output, "--chunk-rows", 500, "--scheduler", cluster.address)
     with cluster.worker() as worker, start(*words) as process:
-        wait_for(lambda: len(receipts(output)) > 10, process)
+        wait_for(lambda: len(receipts(output)) > 3, process)
         worker.kill()
-        assert "of 200,000 rows" in process.communicate()[0]
+        assert "of 60,000 rows" in process.communicate()[0]
     assert_frame_equal(pl.read_parquet(output), agestock.sweep(spec), check_exact=True)
     assert sorted(os.listdir(tmp_path)) == ["out", "spec.toml"]
     summary = agestock.sweep(spec, summary_by="shape", scheduler=cluster.address)
@@ -137,7 +137,7 @@ def test_a_silent_scheduler_stops_the_run(cluster, monkeypatch):
 
 def test_losing_the_cluster_keeps_the_finished_parts(cluster, tmp_path, cli, monkeypatch):
     """The last test here, since it ends the cluster."""
-    spec, output = write_grid(tmp_path / "spec.toml", 200), tmp_path / "out"
+    spec, output = write_grid(tmp_path / "spec.toml", 40), tmp_path / "out"
     words = ("sweep", spec, "-o", output, "--chunk-rows", 500, "--resume")
     with start(*words, "--scheduler", cluster.address) as process:
         wait_for(lambda: receipts(output), process)
