@@ -54,7 +54,11 @@ def equal_ages(tile: Tile, policy: Floats, end_qty: Floats) -> None:
         searched = end_qty[row] <= MAX_ORDER_QTY
         count = np.uint32(count + searched)
         stale_count = np.uint32(stale_count + (searched & (policy[QTY, row] > 1.0)))
-    _descend(tile, rows[:count], stale[:stale_count], policy, least, most)
+    find_ages(tile, stale[:stale_count], policy)
+    _rule_out_neighbours(tile, policy, least, most)
+    _descend(tile, rows[:count], policy, least, most)
+    if tile.one_minimum:
+        return
     doubted = _doubted(tile, policy, end_qty)
     if not len(doubted):
         return
@@ -70,7 +74,7 @@ def equal_ages(tile: Tile, policy: Floats, end_qty: Floats) -> None:
         reach = np.ceil(_REFINED_SHARE * policy[QTY, row])
         least[row] = max(end_qty[row], qty - reach)
         most[row] = min(tile.table[MAX_QTY, row], qty + reach)
-    _descend(tile, moved, rows, policy, least, most)
+    _descend(tile, moved, policy, least, most)
 
 
 @inlined
@@ -97,14 +101,13 @@ def _doubted(tile: Tile, policy: Floats, end_qty: Floats) -> Rows:
 
 
 @helper
-def _descend(tile: Tile, rows: Rows, stale: Rows, policy: Floats, least: Floats, most: Floats) -> None:
-    """Move `rows` to a local minimum in Q between `least` and `most`. The `stale` among them first need new ages."""
+def _descend(tile: Tile, rows: Rows, policy: Floats, least: Floats, most: Floats) -> None:
+    """Move `rows` to a local minimum in Q between `least` and `most`."""
     for _ in range(MAX_STEPS):
+        rows = _move_to_better_neighbour(tile, rows, policy, least, most)
         if not len(rows):
             return
-        find_ages(tile, stale, policy)
-        _rule_out_neighbours(tile, policy, least, most)
-        rows = stale = _move_to_better_neighbour(tile, rows, policy, least, most)
+        find_ages(tile, rows, policy)
     mark_unconverged(rows, policy)
 
 

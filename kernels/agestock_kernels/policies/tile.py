@@ -57,6 +57,7 @@ class Tile(NamedTuple):
     table: Floats  # the rows above, with a column for each part
     rows: Rows  # the parts for which early replacement may pay
     plain: bool  # all of those have a rising hazard, no failure-free period and no age limit
+    one_minimum: bool  # their equal-age costs have one minimum in Q
 
 
 @inlined
@@ -106,7 +107,8 @@ def make_tile(parts: Packed, first: int, count: int) -> Tile:
         rows[unsigned(found)] = i
         found += may_pay
     parts.arguments[FIRST] = first
-    return Tile(parts.invert_hazard, parts.guess_cost_rate, parts.arguments, table, rows[:found], plain)
+    one_minimum = plain and parts.bends_gently
+    return Tile(parts.invert_hazard, parts.guess_cost_rate, parts.arguments, table, rows[:found], plain, one_minimum)
 
 
 @helper
