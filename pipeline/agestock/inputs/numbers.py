@@ -1,5 +1,6 @@
 """Numbers as people write them: decimal commas, grouped thousands, currency and percent signs."""
 
+import re
 from collections.abc import Mapping
 from typing import Literal
 
@@ -12,6 +13,7 @@ from agestock.schema.notes.reading import AMBIGUOUS_NUMBER, NOT_A_NUMBER, OTHER_
 Mark = Literal[".", ",", "plain", "unknown"]
 CURRENCY_WORDS = ("USD", "EUR", "GBP", "CHF", "JPY", "CNY", "INR", "CAD", "AUD", "SEK", "NOK", "DKK", "PLN", "kr", "zł")
 CURRENCY = rf"(?:[A-Z]{{0,2}}\p{{Sc}}|{'|'.join(CURRENCY_WORDS)})"
+_USUAL_CURRENCY = rf"(?:[A-Z]{{0,2}}[$€£¥₹]|{'|'.join(CURRENCY_WORDS)})"
 MISSING = (
     *("", "na", "n/a", "#n/a", "#na", "n.a.", "n.a", "<na>", "nan", "nat", "null", "none", "nil", "\\n", "missing"),
     *("unknown", "tbd", "(blank)", "(null)", "-", "--", "---", "\u2013", "\u2014", "?", "."),
@@ -21,6 +23,7 @@ _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _EXPONENT = r"[eE][-+]?\d+"
 _SCIENTIFIC = r"\.\d*" + _EXPONENT  # no grouped number has an exponent, so this point is a decimal one
 _AGREEMENT = 0.95
+_FIRST_CELLS = 100  # which show how a column is usually written
 
 
 def _pattern(decimal: str, group: str) -> str:
@@ -73,13 +76,56 @@ def decimal_marks(sample: Mapping[str, tuple[pl.Series, Column]], otherwise: Mar
 
 def parse_numbers(text: pl.Series, column: Column, mark: Mark, percent: bool) -> tuple[pl.Series, pl.Series | None]:
     """The numbers, and a note's code for each cell that is neither a number nor a way to say that there is none."""
-    if not percent:
+    if not percent and _are_plain(text.head(_FIRST_CELLS)):
         numbers = text.cast(pl.Float64, strict=False)
         # Whole numbers and those with an exponent, as a workbook's cells are, mean the same under either mark.
         if numbers.null_count() == text.null_count() and (
             mark in (".", "plain") or not text.str.contains(r"\.[0-9]*$").any()
         ):
             return numbers, None
+    if percent or mark == "unknown":
+        return _parse_any_form(text, column, mark, percent)
+    numbers = _parse_usual_form(text, column, mark)
+    others = (text.is_not_null() & ~numbers.is_finite().fill_null(False)).arg_true()
+    if others.is_empty():
+        return numbers, None
+    other_numbers, codes = _parse_any_form(text.gather(others), column, mark, percent)
+    return numbers.scatter(others, other_numbers), codes.clear(len(text)).scatter(others, codes)
+
+
+def _are_plain(text: pl.Series) -> bool:
+    return text.cast(pl.Float64, strict=False).null_count() == text.null_count()
+
+
+def _parse_usual_form(text: pl.Series, column: Column, mark: Mark) -> pl.Series:
+    """Most of a column is written one way, which plain replacements read ten times faster than patterns do.
+
+    A cell that is written another way comes out null, or not finite.
+    """
+    if column.unit.startswith("money"):
+        text = _without_usual_currency(text)
+    if mark in (".", ","):
+        group = "," if mark == "." else "."
+        if (has_group := text.str.contains(group, literal=True)).any():
+            in_threes = rf"^-?[1-9]\d{{0,2}}(?:{re.escape(group)}\d{{3}})+(?:{re.escape(mark)}\d*)?$"
+            misplaced = (has_group & ~text.str.contains(in_threes)).fill_null(False)
+            text = text.str.replace_all(group, "", literal=True).set(misplaced, None)
+    if mark == ",":
+        text = text.str.replace(",", ".", literal=True)
+    return text.cast(pl.Float64, strict=False)
+
+
+def _without_usual_currency(text: pl.Series) -> pl.Series:
+    """Takes off the sign that the first cells have, where it stands as it does in them."""
+    first = text.drop_nulls().head(_FIRST_CELLS)
+    if len(after := first.str.extract(rf"\d(\s?{_USUAL_CURRENCY})$").drop_nulls()):
+        return text.str.strip_suffix(after[0])
+    if len(before := first.str.extract(rf"^({_USUAL_CURRENCY}\s?)\d").drop_nulls()):
+        return text.str.strip_prefix(before[0])
+    return text
+
+
+def _parse_any_form(text: pl.Series, column: Column, mark: Mark, percent: bool) -> tuple[pl.Series, pl.Series]:
     given, bare, point, comma, number, signed = map(pl.col, ("text", "bare", "point", "comma", "number", "signed"))
     word = bare.str.to_lowercase()
     either = bare.str.contains(_EITHER) & (pl.lit(mark == "unknown") | (bare.str.contains(",") & (mark == "plain")))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import polars as pl
 
@@ -16,6 +17,8 @@ from agestock.schema.notes.plausibility import MIXED_CURRENCIES
 NO_CURRENCY = "no stated currency"
 _HEADER = re.compile(r"(?i)(?:.*[ _])?(?:currency|ccy|crcy|waers|währung|devise|moneda|valuta)(?:[ _]?(?:code|key))?")
 _SIGN_IN_HEADER = re.compile(r"[A-Z]{0,2}[$€£¥₹]|[^\W\d_]+")
+_AMOUNT = r"[-0-9.,()\s]*"
+_SIGN_SAMPLE = 100  # cells
 _CODES = {"€": "EUR", "EURO": "EUR", "EUROS": "EUR", "£": "GBP", "US$": "USD", "₹": "INR", "ZŁ": "PLN"}
 _CODES |= {"C$": "CAD", "CA$": "CAD", "A$": "AUD", "AU$": "AUD"}
 # Several currencies are written with each of these signs, so such a sign agrees with any of them.
@@ -75,7 +78,7 @@ class Currencies:
         words = pl.Series([word for header in money for word in _SIGN_IN_HEADER.findall(header)], dtype=pl.String)
         in_headers = currency_codes(words.filter(words.str.contains(f"(?i)^(?:{CURRENCY}|euros?)$")))
         texts = [header for header in money if table.source.schema[header] == pl.String]
-        sample = table.source.sample() if texts else pl.DataFrame()
+        sample = table.source.first_rows if texts else pl.DataFrame()
         in_cells = {code for header in texts for code in _signs(sample[header]).drop_nulls().unique()}
         return cls(
             currency_column(layout.columns),
@@ -101,7 +104,7 @@ class Currencies:
     def of_rows(self, cells: pl.DataFrame, frame: pl.DataFrame, notes: Notes) -> pl.Series | None:
         """Each row's currency. A row that states two gets a note."""
         stated = [codes.alias(str(place)) for place, codes in enumerate(self.stated(cells, frame))]
-        if len(stated) < 2:
+        if all(codes.equals(stated[0]) for codes in stated[1:]):
             return stated[0] if stated else None
         own = pl.select(pl.coalesce(stated)).to_series()
         shared = own.replace(_SHARED_SIGNS)
@@ -111,4 +114,18 @@ class Currencies:
 
 
 def _signs(cells: pl.Series) -> pl.Series:
-    return currency_codes(cells.str.extract(f"({CURRENCY})"))
+    """The currency that each cell's sign names."""
+    signs = cells.head(_SIGN_SAMPLE).str.extract(f"({CURRENCY})").drop_nulls()
+    if signs.is_empty():
+        return currency_codes(cells.str.extract(f"({CURRENCY})"))
+    # To confirm that a cell has the first one's sign is far quicker than to extract its own.
+    usual = cells.str.contains(f"^{_AMOUNT}{pl.escape_regex(signs[0])}{_AMOUNT}$")
+    codes = pl.select(pl.when(usual).then(pl.lit(_code_of(signs[0]))).alias(cells.name)).to_series()
+    if len(others := (~usual).arg_true()):
+        codes.scatter(others, currency_codes(cells.gather(others).str.extract(f"({CURRENCY})")))
+    return codes
+
+
+@lru_cache
+def _code_of(sign: str) -> str:
+    return str(currency_codes(pl.Series([sign]))[0])

@@ -7,6 +7,8 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from agestock.errors import AgestockError, UsageError
 
 _PIECE_BYTES = 4 << 20
@@ -44,7 +46,8 @@ class TextFile:
             if b"\0" in piece and b"\0\0" in piece:
                 raise AgestockError(f"{self.path} holds zero bytes, so it is damaged or is not a text table.")
             yield piece.removeprefix(codecs.BOM_UTF8) if first else piece
-            lines, first = lines + piece.count(b"\n"), False
+            lines += int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")))  # quicker than `bytes.count`
+            first = False
         if decoder.getstate()[0]:
             yield self._decode(decoder, b"", lines).encode()
 
@@ -77,6 +80,9 @@ class TextFile:
 
     def _require_western(self, piece: bytes, start: int) -> None:
         """Whole words of high bytes are Cyrillic, Greek or Asian text, whose code pages cannot be told apart."""
+        high = np.frombuffer(piece, np.uint8)[start:] > 127
+        if not (high[:-3] & high[1:-2] & high[2:-1] & high[3:]).any():
+            return
         if re.search("[\udc80-\udcff]{4}", piece[start:].decode("utf-8", "surrogateescape")):
             raise AgestockError(
                 f"{self.path} is in neither UTF-8 nor a Western code page. "
