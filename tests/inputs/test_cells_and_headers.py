@@ -124,4 +124,19 @@ def test_the_template_solves_as_it_is_and_is_not_overwritten(cli, name):
     cli("template", "-o", name)
     done = cli("solve", name, "-o", "result.parquet")
     assert "Solved 2 of 2" in done.stdout and "not used" not in done.stderr
+    result = pl.read_parquet("result.parquet")
+    assert result["note"].count() == 0
+    relay = result.select("description", "mean_life", "unit_price", "holding_rate").row(1)
+    assert relay == ("Control relay", 50000, 18, 0.22)
     cli("template", "-o", name, status=1)
+
+
+def test_an_mtbf_alone_gets_a_hint_of_exponential():
+    costs = {"order_cost": 45, "failure_cost": 300, "preventive_cost": 28, "holding_cost": 4}
+    parts = pl.DataFrame({"MTBF": [6.0, 6.0, None], **costs})
+    with pytest.raises(agestock.AgestockError, match="--set distribution=exponential"):
+        agestock.solve(parts)
+    assert agestock.solve(parts, defaults={"distribution": "exponential"})["status"][0] == "ok"
+    result = agestock.solve(parts.with_columns(shape=pl.Series([None, 2.0, None])))
+    assert result["note_codes"].to_list() == ["mean_life_alone", None, "value_needed"]
+    assert "set distribution to exponential" in result["note"][0]

@@ -34,7 +34,10 @@ def resolve_lives(inputs: Inputs) -> None:
         return
     # Where a stand-in is at fault, that has been said.
     excused = np.any([inputs.notes.blamed(name) for name in ("mu", "sigma")], axis=0)
-    inputs.reject(~inputs.given("shape") & ~excused, "shape", checking.VALUE_NEEDED)
+    shapeless = ~inputs.given("shape") & ~excused
+    only_mean = inputs.given("mean_life") & ~inputs.given("scale") & inputs.chosen("distribution", "weibull")
+    inputs.reject(shapeless & only_mean, "shape", checking.MEAN_LIFE_ALONE)
+    inputs.reject(shapeless & ~only_mean, "shape", checking.VALUE_NEEDED)
     excused |= inputs.given("mean_life") | inputs.notes.blamed("mean_life")
     inputs.reject(~inputs.given("scale") & ~excused, "scale", checking.VALUE_NEEDED)
 

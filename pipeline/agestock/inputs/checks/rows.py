@@ -41,10 +41,13 @@ def missing_columns(present: Collection[str], own_lifetimes: bool = False) -> li
 
 def require_columns(present: Collection[str], own_lifetimes: bool = False) -> None:
     if missing := missing_columns(present, own_lifetimes):
+        only_mean = "shape" in missing and "mean_life" in present and "scale" not in present
         raise AgestockError(
             f"Missing column{'s' * (len(missing) > 1)}: {', '.join(missing)}. Found: {', '.join(present)}. "
             f"Name a header with --column 'HEADER={missing[0]}', add a table with --join, "
             f"or give every part one value with --set {missing[0]}=VALUE."
+            + " If you know only the MTBF, add --set distribution=exponential, which assumes no wear."
+            * only_mean
         )
     require_units(present)
 

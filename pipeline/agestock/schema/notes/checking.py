@@ -3,6 +3,11 @@
 from agestock.schema.notes.note import CELL, Note
 
 VALUE_NEEDED = Note("value_needed", "rejected", CELL + "a value is needed")
+MEAN_LIFE_ALONE = Note(
+    "mean_life_alone",
+    "rejected",
+    CELL + "a value is needed, or else set distribution to exponential, which needs only the MTBF and assumes no wear",
+)
 OUT_OF_RANGE = Note("out_of_range", "rejected", CELL + "must be {valid}")
 LIFE_HAS_NO_SHAPE = Note("life_has_no_shape", "rejected", CELL + "{life} life has no shape")
 NORMAL_HAS_NO_SHAPE = Note("normal_has_no_shape", "rejected", CELL + "a normal life has no shape; give mu and sigma")
