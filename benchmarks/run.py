@@ -22,6 +22,7 @@ BENCHMARKS = (
     "demand",
     "storeroom",
     "reading",
+    "memory",
     "databases",
     "reports",
 )

@@ -1,10 +1,12 @@
 """What changed between two results."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import polars as pl
 
+from agestock.analyses.diff.pairing import Pairing
 from agestock.analyses.solve.stored import open_result
 from agestock.errors import AgestockError
 from agestock.execution.jobs import Job
@@ -20,6 +22,7 @@ from agestock.schema.units import UNIT_WORDS, UNITS
 
 _COMPARED = (*DECISIONS, "cost")
 _NOISE = 1e-12  # a sheet keeps sixteen digits
+_PARTS_AT_ONCE = 1 << 15
 
 
 def diff_job(old: Any, new: Any, comparing: Comparing) -> Job:
@@ -38,30 +41,52 @@ def diff_job(old: Any, new: Any, comparing: Comparing) -> Job:
     columns = {name: column for name, column in CHANGES.items() if name != "site" or name in key}
 
     def work(_: object) -> tuple[pl.DataFrame, Tally]:
-        both = _side(before, "old", key, inputs).join(
-            _side(after, "new", key, inputs), on=[*key, "turn"], how="full", coalesce=True, nulls_equal=True
-        )
-        changes = _changes(both, key, inputs, comparing.tolerance).select(list(columns))
-        totals = {name: float(both[name].sum()) for name in ("old_cost", "new_cost")}
-        return changes, Tally(both.height, totals=totals | dict(changes["change"].value_counts().rows()))
+        found, parts, totals = [], 0, {"old_cost": 0.0, "new_cost": 0.0}
+        for both in _side_by_side(before, after, key, inputs):
+            found.append(_changes(both, inputs, comparing.tolerance).select(list(columns)))
+            parts += both.height
+            totals = {name: total + float(both[name].sum()) for name, total in totals.items()}
+        changes = _most_money_first(found, key)
+        return changes, Tally(parts, totals=totals | dict(changes["change"].value_counts().rows()))
 
     facts = {"options": recorded(comparing), "units": after.units()}
     return Job("diff", after.name, lambda _: [None], work, columns, before.files + after.files, facts)
 
 
-def _side(table: Table, side: str, key: tuple[str, ...], inputs: list[str]) -> pl.DataFrame:
-    """A repeated id is matched by its turn."""
+def _side_by_side(before: Table, after: Table, key: tuple[str, ...], inputs: list[str]) -> Iterator[pl.DataFrame]:
+    """Every part, some at a time, with its old and new columns. Only the earlier result is held in memory."""
+    old = pl.concat(_side(before, "old", key, inputs))
+    pairing = Pairing(old.select(key))
+    for new in _side(after, "new", key, inputs):
+        yield new.hstack(old.drop(key).select(pl.all().gather(pairing.old_rows(new.select(key)))))
+    for removed in old[pairing.removed_rows(), :].iter_slices(_PARTS_AT_ONCE):
+        yield removed.hstack(new.drop(key).clear(removed.height)).select(*new.columns, *old.drop(key).columns)
+
+
+def _side(table: Table, side: str, key: tuple[str, ...], inputs: list[str]) -> Iterator[pl.DataFrame]:
     wanted = [*_COMPARED, *inputs]
     read = [*wanted, *key, *(["note_codes"] if "order_ahead" in inputs else [])]
     names = {given: name for given, name in table.layout.names.items() if name in read}
-    frame = replace(table, layout=replace(table.layout, names=names)).whole().frame
+    narrow = replace(table, source=table.source.narrowed(list(names)), layout=replace(table.layout, names=names))
     columns = {
-        f"{side}_{name}": pl.col(name) if name in frame else pl.lit(None, POLARS_TYPES[table.layout.known[name].kind])
+        f"{side}_{name}": (
+            pl.col(name) if name in narrow.layout.columns else pl.lit(None, POLARS_TYPES[table.layout.known[name].kind])
+        )
         for name in wanted
     }
-    columns[f"{side}_orders_ahead"] = pl.lit(orders_ahead(frame))
-    frame = frame.with_columns(pl.col(key).str.strip_chars())
-    return frame.select(*key, turn=pl.int_range(pl.len()).over(key), **columns, **{side: True})
+    for chunk in narrow.chunks(_PARTS_AT_ONCE):
+        frame = narrow.layout.read(chunk)[0]
+        flags = {f"{side}_orders_ahead": pl.lit(orders_ahead(frame)), side: pl.lit(True)}
+        yield frame.select(pl.col(key).str.strip_chars(), **columns, **flags)
+
+
+def _most_money_first(found: list[pl.DataFrame], key: tuple[str, ...]) -> pl.DataFrame:
+    """A column at a time, and emptying `found`, so that a long list is not held twice."""
+    changes = pl.concat(found)
+    found.clear()
+    descending = [True, *[False] * len(key)]
+    order = changes.select(pl.arg_sort_by("money_at_stake", *key, descending=descending, maintain_order=True))
+    return pl.DataFrame([changes.drop_in_place(name).gather(order.to_series()) for name in changes.columns])
 
 
 def _size(column: str) -> pl.Expr:
@@ -69,7 +94,7 @@ def _size(column: str) -> pl.Expr:
     return word.replace_strict({text: UNITS[name].size for text, name in UNIT_WORDS.items()}, default=1.0)
 
 
-def _changes(both: pl.DataFrame, key: tuple[str, ...], inputs: list[str], tolerance: float) -> pl.DataFrame:
+def _changes(both: pl.DataFrame, inputs: list[str], tolerance: float) -> pl.DataFrame:
     def differs(name: str, by: float) -> pl.Expr:
         old, new = pl.col(f"old_{name}"), pl.col(f"new_{name}")
         if name == "replace_age" and "life_unit" in inputs:  # a year is 8,760 hours, not a new decision
@@ -104,5 +129,4 @@ def _changes(both: pl.DataFrame, key: tuple[str, ...], inputs: list[str], tolera
                 "", None
             )
         )
-        .sort("money_at_stake", *key, "turn", descending=[True, *[False] * len(key), False])
     )
