@@ -17,6 +17,7 @@ from agestock.databases.reading import TableCopy
 from agestock.databases.sqlite import Sqlite
 from agestock.errors import AgestockError, UsageError
 from agestock.schema.outputs import METADATA_KEY
+from agestock.schema.sizes import rows_at_once
 
 _BATCH_ROWS = 1 << 14
 _WITH_THE_FLAG = "Choose another table, or add --replace-table to lose what it holds."
@@ -73,7 +74,7 @@ def _load(database: Database, result: Path) -> TableName:
         table = database.locate(str(database.address.table))
         _require_replaceable(database, table)  # again, since the run may have taken hours
         database.make_empty(table, schema)
-        for batch in file.iter_batches(_BATCH_ROWS, use_threads=False):
+        for batch in file.iter_batches(rows_at_once(_BATCH_ROWS, len(schema)), use_threads=False):
             database.append(table, _storable(batch))
         entry = side_table.Entry(schema.names(), file.metadata.metadata[METADATA_KEY.encode()].decode())
         side_table.enter(database, table, entry, file.metadata.num_rows)

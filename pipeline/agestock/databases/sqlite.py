@@ -24,6 +24,7 @@ from agestock.databases.database import (
 )
 from agestock.databases.sqlite_cells import Widest, ask_for, converted, survey
 from agestock.errors import AgestockError, UsageError
+from agestock.schema.sizes import rows_at_once
 
 _BATCH_ROWS = 1 << 15
 _QUERY = TableName("temp", "agestock_query")
@@ -104,7 +105,8 @@ class Sqlite(Database):
         # A first row of examples tells the driver the type of a column that starts with nulls.
         examples = ", ".join(each.example for each in asked.values())
         cells = ", ".join(each.expression for each in asked.values())
-        self.cursor.adbc_statement.set_options(**{"adbc.sqlite.query.batch_rows": str(_BATCH_ROWS)})
+        batch_rows = rows_at_once(_BATCH_ROWS, len(schema))
+        self.cursor.adbc_statement.set_options(**{"adbc.sqlite.query.batch_rows": str(batch_rows)})
         self.cursor.execute(f"SELECT {examples} UNION ALL SELECT {cells} FROM {table.sql}")
 
         def batches() -> Iterator[pa.RecordBatch]:

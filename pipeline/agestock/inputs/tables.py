@@ -22,10 +22,15 @@ from agestock.inputs.layout import Layout
 from agestock.inputs.lookups import lookup_key
 from agestock.inputs.plain_types import as_text
 from agestock.inputs.planning import plan_layout
+from agestock.inputs.row_limits import NO_ROW_LIMIT, RowLimit
 from agestock.inputs.unused import Unused
 from agestock.schema.column import Column
 from agestock.schema.options import Reading
+from agestock.schema.sizes import MOST_LOOKUP_ROWS
 from agestock.schema.units import UNIT_COLUMNS, UNIT_OF
+
+_LOOKUP_LIMIT = RowLimit(MOST_LOOKUP_ROWS, "a lookup", "Keep one row for each key.")
+UNNAMED = "The table"  # a frame's name, at the start of a sentence
 
 
 @dataclass
@@ -54,10 +59,15 @@ class Table:
         if empty:
             yield Chunk(pl.DataFrame(schema=self.source.schema), range(0))
 
-    def whole(self, only: Collection[str] | None = None) -> Chunk:
+    @property
+    def called(self) -> str:
+        """The name, within a sentence."""
+        return "the table" if self.name == UNNAMED else self.name
+
+    def whole(self, only: Collection[str] | None = None, limit: RowLimit = NO_ROW_LIMIT) -> Chunk:
         """Every row, with known columns in their own names and types. A row with a bad cell is unreadable."""
         chunks = []
-        for chunk in self.chunks(1 << 20):
+        for chunk in limit.checked(self.chunks(1 << 20), self.source, self.name):
             frame, notes = self.layout.read(chunk)
             if only is not None:
                 frame = frame.select(name for name in frame.columns if name in only)
@@ -155,15 +165,17 @@ def open_beside(given: Any, known: Mapping[str, Column], reading: Reading) -> Ta
 
 def _open_one(given: Any, vocabulary: Vocabulary, outputs: Collection[str], reading: Reading) -> Table:
     source = open_source(given, reading, vocabulary.recognise)
-    name = source.address or (str(given) if source.files else "The table")
+    name = source.address or (str(given) if source.files else UNNAMED)
     layout, (form, *lines), warnings = plan_layout(source, vocabulary, outputs, reading)
-    return Table(name, source, layout, [f"Read {name}{form}:", *lines], warnings, [*source.files], [*source.schema])
+    table = Table(name, source, layout, [], warnings, [*source.files], [*source.schema])
+    table.understood += [f"Read {table.called}{form}:", *lines]
+    return table
 
 
 def _join(table: Table, other: Table, outputs: Collection[str], reading: Reading, *, is_lookup: bool) -> None:
     layout = table.layout
     name = os.path.basename(other.name) if other.files else f"the {'lookup' if is_lookup else 'joined'} table"
-    whole = other.whole()
+    whole = other.whole(limit=_LOOKUP_LIMIT if is_lookup else NO_ROW_LIMIT)
     if is_lookup:
         theirs, key_name = lookup_key(name, other.layout, layout)
         whole = replace(whole, frame=whole.frame.rename({theirs: key_name}))

@@ -16,11 +16,15 @@ from agestock.formatting import counted
 from agestock.inputs.formats.source import Chunk, Source
 from agestock.inputs.ids import key_text, part_key
 from agestock.inputs.numbers import Mark
+from agestock.inputs.row_limits import RowLimit
 from agestock.schema.notes.fitting import NOT_A_DATE
 from agestock.schema.notes.histories import ISSUE_WITHOUT_PART, STRAY_DATE
 from agestock.schema.notes.reading import NOT_A_NUMBER
 from agestock.schema.options import Estimating
+from agestock.schema.sizes import MOST_HISTORY_ENTRIES
 from agestock_kernels.numerics.arrays import Floats
+
+_LIMIT = RowLimit(MOST_HISTORY_ENTRIES, "single issues", "Add them up by part and period, or take one site at a time.")
 
 
 class _Issues(NamedTuple):
@@ -38,7 +42,8 @@ def read_issue_rows(source: Source, headers: Mapping[str, str], mark: Mark, esti
     dates = DateReader(source, headers["date"], estimating.date_order)
     others = [header for header in source.schema if header not in (headers["date"], headers["quantity"])]
     parts = PartCells(source.schema, others, set(headers.values()))
-    blocks = [_read_block(chunk, headers, mark, dates, parts) for chunk in source.chunks(ROWS_AT_ONCE)]
+    chunks = _LIMIT.checked(source.chunks(ROWS_AT_ONCE), source, "The history")
+    blocks = [_read_block(chunk, headers, mark, dates, parts) for chunk in chunks]
     if not (count := sum(len(block.day) for block in blocks)):
         problem = f"no row with both a date in '{headers['date']}' and a number in '{headers['quantity']}'"
         raise AgestockError(f"The history has {problem if blocks else 'a header but no rows'}.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,8 @@ from agestock.formatting import counted
 from agestock.inputs.formats.source import Chunk, Source
 from agestock.inputs.numbers import Mark
 from agestock.schema.options import Estimating
-from agestock_kernels.numerics.arrays import Floats
+from agestock.schema.sizes import MOST_HISTORY_ENTRIES
+from agestock_kernels.numerics.arrays import Flags, Floats
 
 _CELLS_AT_ONCE = 1 << 24
 _RECENT = 6  # periods that the last one is compared with
@@ -33,18 +34,25 @@ class _Block(NamedTuple):
     period: NDArray[np.int32]
     total: Floats
     first_period: NDArray[np.int32]  # of the cells that are filled
-    last_filled: int  # the last period in which any cell is
     zeros: int
-    later_blanks: int  # those after a part's first filled cell, in columns that are not wholly blank
+    # For each column, its blanks after a part's first filled cell, and whether it has any filled cell.
+    later_blanks: NDArray[np.int64]
+    is_used: Flags
 
 
 def read_period_rows(
     source: Source, columns: Sequence[PeriodColumn], length: Length, mark: Mark, estimating: Estimating
 ) -> Gathered:
-    blocks, parts = [], 0
+    blocks, parts, entries = [], 0, 0
     for chunk in source.chunks(_CELLS_AT_ONCE // len(source.schema)):
         blocks.append(_read_block(chunk, columns, mark, parts))
         parts += chunk.frame.height
+        entries += len(blocks[-1].total)
+        if entries > MOST_HISTORY_ENTRIES:
+            raise AgestockError(
+                f"The history has over {MOST_HISTORY_ENTRIES:,} cells with demand, which is the limit. "
+                "Add them up into longer periods, or take one site at a time."
+            )
     if not parts:
         raise AgestockError("The history has a header but no rows.")
     rows = Chunk(
@@ -62,10 +70,13 @@ def read_period_rows(
         columns[-1].period + 1,
         length,
     )
-    kept = _finished(columns, max(block.last_filled for block in blocks), gathered, estimating)
+    is_used = np.any([block.is_used for block in blocks], axis=0)
+    last_filled = max((column.period for column in compress(columns, is_used)), default=-1)
+    kept = _finished(columns, last_filled, gathered, estimating)
     gathered.periods = kept[-1].period + 1
     gathered.understood.insert(0, f"{length.counted(gathered.periods)}, from {kept[0].label} to {kept[-1].label}")
-    _account_for_blanks(gathered, sum(block.zeros for block in blocks), sum(block.later_blanks for block in blocks))
+    later_blanks = sum(int(block.later_blanks[is_used].sum()) for block in blocks)
+    _account_for_blanks(gathered, sum(block.zeros for block in blocks), later_blanks)
     if gaps := [before.label for before, after in pairwise(kept) if after.period > before.period + 1]:
         gathered.warnings.append(
             f"Some {length} have no column ({gathered.periods - len(kept):,}, the first after {gaps[0]}). "
@@ -80,21 +91,21 @@ def _read_block(chunk: Chunk, columns: Sequence[PeriodColumn], mark: Mark, parts
     first_period = np.full(height, columns[-1].period + 1, np.int32)
     unseen = np.arange(height)  # the rows that have had only blanks so far
     entries, counts = [], np.zeros(height, np.int64)
-    last_filled, zeros, later_blanks = -1, 0, 0
-    for column in columns:
+    zeros = 0
+    later_blanks = np.zeros(len(columns), np.int64)
+    is_used = np.zeros(len(columns), np.bool_)
+    for index, column in enumerate(columns):
         quantities = cells.quantities(column.header, column.label)
         is_blank = np.isnan(quantities)
         blanks = int(np.count_nonzero(is_blank))
-        if blanks == height:
-            continue
-        last_filled = column.period
+        is_used[index] = blanks < height
         first_period[unseen[~is_blank[unseen]]] = column.period
         unseen = unseen[is_blank[unseen]]
         rows = np.flatnonzero((quantities != 0.0) & ~is_blank)
         entries.append((column.period, rows, quantities[rows]))
         counts[rows] += 1
         zeros += height - blanks - len(rows)
-        later_blanks += blanks - len(unseen)
+        later_blanks[index] = blanks - len(unseen)
 
     # The entries came period by period. Each goes to the next free place of its part.
     free = np.cumsum(counts) - counts
@@ -108,7 +119,7 @@ def _read_block(chunk: Chunk, columns: Sequence[PeriodColumn], mark: Mark, parts
     if not others.width:
         others = pl.DataFrame({"part_id": np.asarray(chunk.places)})
     rest = Chunk(others, chunk.places, chunk.place_name, unreadable=cells.notes.faults())
-    return _Block(rest, part, period, total, first_period, last_filled, zeros, later_blanks)
+    return _Block(rest, part, period, total, first_period, zeros, later_blanks, is_used)
 
 
 def _finished(

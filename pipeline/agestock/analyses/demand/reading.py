@@ -19,7 +19,7 @@ from agestock.inputs.formats.opening import open_source
 from agestock.inputs.formats.source import Chunk, HeaderStack, Source
 from agestock.inputs.headers import Vocabulary, key, require_known
 from agestock.inputs.notes import Notes
-from agestock.inputs.tables import Table, open_table
+from agestock.inputs.tables import UNNAMED, Table, open_table
 from agestock.schema.histories import ISSUES, LAST_RESORTS
 from agestock.schema.inputs import DEMAND, INPUTS
 from agestock.schema.options import Estimating, Reading
@@ -65,7 +65,7 @@ def read_history(given: Any, reading: Reading, estimating: Estimating, outputs: 
     if not any(vocabulary.recognise(header) is INPUTS["shape"] for header in source.schema):
         # With no lifetime beside it, a location is a place in the store.
         renames |= {header: "" for header in gathered.rows.frame.columns if _is_a_place(header, vocabulary)}
-    catalogue = PartsSource(gathered.rows, source, source.address or (str(given) if source.files else "The table"))
+    catalogue = PartsSource(gathered.rows, source, source.address or (str(given) if source.files else UNNAMED))
     table = open_table(catalogue, _CATALOGUE, (), replace(reading, rename=renames))
     table.expect_unique_ids()
     rows = next(table.chunks(gathered.rows.frame.height))

@@ -15,12 +15,16 @@ from agestock.inputs.checks.arrays import Inputs
 from agestock.inputs.formats.source import Chunk
 from agestock.inputs.notes import Notes
 from agestock.inputs.plain_types import as_text
+from agestock.inputs.row_limits import NO_ROW_LIMIT, RowLimit
 from agestock.inputs.tables import Table
 from agestock.schema.notes.checking import UNIT_NEEDED, VALUE_NEEDED
 from agestock.schema.options import Fitting, Reading
 from agestock.schema.records import RECORDS
+from agestock.schema.sizes import MOST_LOG_ROWS
 from agestock.schema.units import UNITS
 from agestock_kernels.fitting.records import Records, starts_of
+
+_LOG_LIMIT = RowLimit(MOST_LOG_ROWS, "a log of work orders", "Fit one site or group of parts at a time.")
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class Histories:
 def read_histories(given: Any, reading: Reading, fitting: Fitting) -> Histories:
     table, form, group = open_records(given, reading, fitting)
     machine = table.layout.names[form.machine] if form.machine else None
-    whole = table.whole(only={*RECORDS, *filter(None, (group, machine))})
+    whole = table.whole({*RECORDS, *filter(None, (group, machine))}, _LOG_LIMIT if form.is_log else NO_ROW_LIMIT)
     frame, notes = whole.frame, Notes(whole.frame.height)
     assert whole.unreadable is not None
     notes.reject_for(whole.unreadable, RECORDS)

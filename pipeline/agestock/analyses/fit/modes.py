@@ -10,6 +10,7 @@ from agestock.inputs.mode_lists import Mode, characteristic_life, side_by_side, 
 from agestock.inputs.notes import Notes
 from agestock.schema.notes import modes as mode_notes
 from agestock.schema.notes.note import Note
+from agestock.schema.sizes import MOST_MODES
 from agestock_kernels.fitting.records import Records
 from agestock_kernels.numerics.arrays import Flags
 
@@ -108,8 +109,7 @@ def _split(parts: pl.DataFrame, records: Records, fit: WeibullFit) -> _Split:
         .filter(pl.col("failures") > 0.0)
         .with_columns(pl.col("given").first().over("part", pl.col("given").str.to_lowercase()))
     )
-    stands_alone = (pl.col("failures").sum().over("part", "given") >= _LEAST_FAILURES) & (pl.col("given") != "")
-    failures = failures.with_columns(mode=pl.when(stands_alone).then("given").otherwise(pl.lit(_POOL)))
+    failures = _with_fitted_modes(failures)
     modes = (
         failures.filter(pl.col("mode").n_unique().over("part") > 1)
         .group_by("part", "mode")
@@ -129,6 +129,21 @@ def _split(parts: pl.DataFrame, records: Records, fit: WeibullFit) -> _Split:
     )
     fits = fit(as_parts.drop("part_id", strict=False), _censored_but(copies, of_the_mode))
     return _Split(failures, modes.hstack(fits["shape", "scale", "log_likelihood", "status", "note"]))
+
+
+def _with_fitted_modes(failures: pl.DataFrame) -> pl.DataFrame:
+    """Adds each failure's `mode`, and whether it is pooled only because the part has too many (`is_surplus`)."""
+    is_common = (pl.col("count") >= _LEAST_FAILURES) & (pl.col("given") != "")
+    places = MOST_MODES - ((pl.len() > MOST_MODES) | ~is_common.all()).cast(pl.Int64)  # the pool takes one
+    is_surplus = is_common & (is_common.cum_sum() > places).over("part")
+    named = (
+        failures.group_by("part", "given")
+        .agg(count=pl.col("failures").sum())
+        .sort("part", "count", "given", descending=[False, True, False])
+        .with_columns(is_surplus=is_surplus)
+        .with_columns(mode=pl.when(is_common, ~pl.col("is_surplus")).then("given").otherwise(pl.lit(_POOL)))
+    )
+    return failures.join(named.drop("count"), ["part", "given"], "left", maintain_order="left")
 
 
 def _censored_but(records: Records, kept: Flags) -> Records:
@@ -165,7 +180,9 @@ def _note_treatment(failures: pl.DataFrame, modes: pl.DataFrame, several: Flags,
     pooled, blank = failures.filter(pl.col("mode") == _POOL), pl.col("given") == ""
     say(mode_notes.BLANK_MODES, pooled.filter(blank), "failures", pl.col("failures").sum().cast(pl.Int64), name=_POOL)
     rare = pl.col("given").unique().sort().str.join(", ")
-    say(mode_notes.MODES_POOLED, pooled.filter(~blank), "modes", rare, name=_POOL, least=str(_LEAST_FAILURES))
+    too_rare = pooled.filter(~blank, ~pl.col("is_surplus"))
+    say(mode_notes.MODES_POOLED, too_rare, "modes", rare, name=_POOL, least=str(_LEAST_FAILURES))
+    say(mode_notes.RAREST_MODES_POOLED, pooled.filter("is_surplus"), "most", pl.lit(MOST_MODES), name=_POOL)
     say(mode_notes.MODE_RATE_CONSTANT, modes.filter("constant"), "name", pl.col("mode").first())
     why = pl.format("for the mode {}, {}", "mode", pl.col("note").str.replace_all("; ", ", and ")).str.join(", and ")
     say(mode_notes.WEAK_MODE, modes.filter(pl.col("status") == "weak", ~pl.col("constant")), "modes", why)

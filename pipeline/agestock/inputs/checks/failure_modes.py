@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agestock.inputs.mode_lists import characteristic_life, read_modes, side_by_side
+from agestock.schema.sizes import MOST_MODES
 from agestock_kernels.lifetimes.family import Family
 from agestock_kernels.numerics.arrays import Flags, Floats
 
@@ -20,15 +21,18 @@ class FailureModes:
     shapes: Floats
     scales: Floats
     life: Floats  # the characteristic life
+    too_many: Flags  # the rows that list over `MOST_MODES`
 
     @classmethod
     def read(cls, texts: list[str | None]) -> "FailureModes":
-        shapes, scales = side_by_side([read_modes(text) if text else [] for text in texts])
+        listed = [read_modes(text) if text else [] for text in texts]
+        too_many = np.array([len(modes) > MOST_MODES for modes in listed], np.bool_)
+        shapes, scales = side_by_side([[] if over else modes for modes, over in zip(listed, too_many, strict=True)])
         wrong = (shapes < LEAST_MODE_SHAPE) | (shapes > MOST_MODE_SHAPE) | (scales <= 0.0) | np.isinf(scales)
         shapes[wrong.any(axis=1)] = scales[wrong.any(axis=1)] = np.nan
         life, usable = np.full(len(texts), np.nan), ~np.isnan(shapes[:, 0])
         life[usable] = characteristic_life(shapes[usable], scales[usable])
-        return cls(shapes, scales, life)
+        return cls(shapes, scales, life, too_many)
 
     @property
     def several(self) -> Flags:

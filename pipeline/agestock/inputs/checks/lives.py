@@ -8,6 +8,7 @@ from agestock.inputs.checks.failure_modes import LEAST_MODE_SHAPE, MOST_MODE_SHA
 from agestock.schema.inputs import DISTRIBUTIONS
 from agestock.schema.notes import checking
 from agestock.schema.notes import modes as mode_notes
+from agestock.schema.sizes import MOST_MODES
 from agestock_kernels.lifetimes import make_family
 from agestock_kernels.numerics.arrays import Flags, Floats
 
@@ -49,6 +50,8 @@ def _read_modes(inputs: Inputs) -> None:
     if not listed.any():
         return
     modes = inputs.modes = FailureModes.read(texts.to_list())
+    inputs.notes.add(modes.too_many, mode_notes.TOO_MANY_MODES, most=str(MOST_MODES))
+    inputs.notes.blame_all(modes.too_many, ["failure_modes"])
     unreadable = listed & np.isnan(modes.life)
     limits = {"least": f"{LEAST_MODE_SHAPE:g}", "most": f"{MOST_MODE_SHAPE:g}"}
     inputs.reject(unreadable, "failure_modes", mode_notes.UNREADABLE_MODES, **limits)

@@ -107,6 +107,8 @@ class DelimitedSource(Source):
 
     def _require_short_cells(self, chunk: Chunk) -> None:
         for cells, name in zip(chunk.frame, self.heading.names, strict=True):
+            if cells.estimated_size() <= MAX_CELL_BYTES:  # as in a wide table, where each search takes its time
+                continue
             if len(long := (cells.str.len_bytes() > MAX_CELL_BYTES).arg_true()):
                 raise AgestockError(
                     f"{chunk.place_name} {chunk.places[long[0]]}, column {name}: "

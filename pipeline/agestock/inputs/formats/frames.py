@@ -13,6 +13,7 @@ class FrameSource(Source):
     def __init__(self, table: Any) -> None:
         self.frame = to_polars(table)
         super().__init__(self.frame.schema, [])
+        self.known_rows = self.frame.height
 
     def chunks(self, rows: int) -> Iterator[Chunk]:
         total = self.frame.height

@@ -124,6 +124,7 @@ class _Files(Source):
             raise AgestockError(f"The files' column types do not agree: {error}") from error
         super().__init__(schema, [file for source in sources for file in source.files])
         self.description, self.subtitles = [f"{len(sources):,} files"], first.subtitles
+        self.known_rows = sum(source.known_rows for source in sources)
         self.overtitles, self.stacks = first.overtitles, first.stacks
         self.points_are_decimal = all(source.points_are_decimal for source in sources)
 

@@ -41,6 +41,7 @@ class _Partition(Source):
     def __init__(self, source: Source, values: dict[str, str | None]) -> None:
         super().__init__(pl.Schema({**source.schema, **dict.fromkeys(values, pl.String())}), source.files)
         self.source, self.values = source, values
+        self.known_rows = source.known_rows
         self.description, self.points_are_decimal = source.description, source.points_are_decimal
         self.subtitles, self.overtitles = source.subtitles, source.overtitles
 

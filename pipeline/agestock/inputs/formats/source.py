@@ -63,6 +63,7 @@ class Source(ABC):
     def __init__(self, schema: pl.Schema, files: list[Path]) -> None:
         self.schema, self.files = schema, files
         self.address = ""  # of a database, with no password
+        self.known_rows = 0  # that there are at least, without reading them
         self.description: list[str] = []  # what was found out about the file's form
         self.subtitles: dict[str, list[str]] = {}  # what stands under each numeric column's header
         self.overtitles: dict[str, str] = {}  # and above it
@@ -70,7 +71,8 @@ class Source(ABC):
         self.points_are_decimal = True  # where the cells themselves do not show it
 
     @abstractmethod
-    def chunks(self, rows: int) -> Iterator[Chunk]: ...
+    def chunks(self, rows: int) -> Iterator[Chunk]:
+        """Of at most so many rows. A wide file gives fewer at a time."""
 
     def sample(self) -> pl.DataFrame:
         return next((chunk.frame for chunk in self.chunks(_SAMPLE_ROWS)), pl.DataFrame(schema=self.schema))

@@ -10,6 +10,9 @@ MODES_DIFFER = Note(
 MODES_POOLED = Note(
     "modes_pooled", "info", "modes with under {least} failures ({modes}) are fitted together as the mode {name}"
 )
+RAREST_MODES_POOLED = Note(
+    "rarest_pooled", "info", "a part has at most {most} modes, so its rarest are fitted together as the mode {name}"
+)
 BLANK_MODES = Note("blank_modes", "info", "failures with no failure_mode ({failures}) are fitted as the mode {name}")
 MODE_RATE_CONSTANT = Note(
     "mode_rate_constant", "info", "the mode {name} has too few failures for a shape, so its rate is taken as constant"
@@ -23,6 +26,7 @@ UNREADABLE_MODES = Note(
     "rejected",
     CELL + "write each as wear (shape 3.5, scale 900), with a shape from {least} to {most} and semicolons between",
 )
+TOO_MANY_MODES = Note("too_many_modes", "rejected", "failure_modes lists over {most} modes; merge the rarest")
 MODES_ARE_WEIBULL = Note("modes_are_weibull", "rejected", CELL + "a part with failure_modes has Weibull modes")
 SHAPE_BESIDE_MODES = Note("shape_beside_modes", "warning", "shape is not used, because the part has failure_modes")
 MODES_STRETCHED = Note(

@@ -15,6 +15,7 @@ from agestock.inputs.formats.source import Chunk, Recognise, Source
 from agestock.inputs.formats.workbook.kinds import naming_damage, open_book
 from agestock.inputs.formats.workbook.rows import SheetReader
 from agestock.schema.options import Reading
+from agestock.schema.sizes import rows_at_once
 from agestock.schema.units import UNIT_WORDS
 
 _SHOWN = 5
@@ -59,6 +60,7 @@ class WorkbookSource(Source):
 
     def chunks(self, rows: int) -> Iterator[Chunk]:
         heading = self.heading
+        rows = rows_at_once(rows, len(heading.names))
         self.margins = Margins(heading)
         texts = {
             i: [name, *heading.subtitles[name]] for i, name in enumerate(heading.names) if name in heading.subtitles
