@@ -118,7 +118,7 @@ def test_a_fits_codes_move_no_column_of_the_result_that_it_is_joined_to():
     assert lives["note_codes"].to_list() == ["few_failures", "no_failures_or_shape"]
     costs = pl.DataFrame({"part_id": ["a", "b"], **PART}).drop("shape", "scale")
     result = agestock.solve(costs, join=[lives])
-    assert result["note_codes"].to_list() == ["weak_joined_fit", "no_joined_fit; value_needed"]
+    assert result["note_codes"].to_list() == ["weak_joined_fit", "no_joined_fit; no_life_or_demand; value_needed"]
     uncoded = agestock.solve(costs, join=[lives.drop("note_codes")])
     assert result.columns == [*uncoded.columns[:-1], "joined_note_codes", "note_codes"]
     assert agestock.solve(result)["note_codes"][0] == "weak_joined_fit"

@@ -127,7 +127,7 @@ def _stage(tonight: Tonight, reading: Reading, planning: Planning) -> Stage:
     breaks = None
     if planning.price_breaks is not None:
         if "part_id" not in table.layout.columns:
-            raise AgestockError(f"Price breaks are matched by part_id, which {table.name} lacks.")
+            raise AgestockError(f"Price breaks are matched by part_id, which {table.called} lacks.")
         breaks = PriceBreaks(planning.price_breaks, reading)
         table.files += breaks.files
         table.warnings += breaks.warnings

@@ -51,7 +51,7 @@ class RunningUnits:
         ages, self._age_units = self._read_ages(planning)
         if not has_units(result.layout.columns) and not np.isnan(self._age_units).all():
             raise AgestockError(
-                f"{table.name} gives ages by dates or with a unit, but {result.name} has no units. "
+                f"{table.name} gives ages by dates or with a unit, but {result.called} has no units. "
                 "Solve with units, such as --unit life=years, or give plain ages in the catalogue's own time."
             )
         self._ages = np.where(notes.rejected, np.nan, ages)

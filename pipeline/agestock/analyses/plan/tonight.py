@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from agestock.analyses.solve.left_out import require_inputs_kept
 from agestock.analyses.solve.stored import open_result
 from agestock.errors import AgestockError, UsageError, suggest
 from agestock.inputs.checks.rows import missing_columns
@@ -11,6 +12,7 @@ from agestock.inputs.formats.opening import with_its_table
 from agestock.inputs.formats.source import Chunk
 from agestock.inputs.headers import Vocabulary, key, require_known
 from agestock.inputs.planning import plan_layout
+from agestock.inputs.row_limits import RowLimit
 from agestock.inputs.tables import Table, open_beside
 from agestock.schema.column import Column
 from agestock.schema.inputs import INPUTS
@@ -64,10 +66,7 @@ def read_whole(table: Table, also: Collection[str] = ()) -> Chunk:
     """Every row of the known columns, and `also` of these."""
     names = {given: name for given, name in table.layout.names.items() if name in table.layout.known or name in also}
     narrow = replace(table, source=table.source.narrowed(list(names)), layout=replace(table.layout, names=names))
-    whole = narrow.whole()
-    if whole.frame.height > MOST_ROWS:
-        raise AgestockError(f"{table.name} has over {MOST_ROWS:,} rows. Plan one site or group of parts at a time.")
-    return whole
+    return narrow.whole(limit=RowLimit(MOST_ROWS, "a plan", "Plan one site or group of parts at a time."))
 
 
 def _open_result(result: Any, reading: Reading, own_lifetimes: bool) -> Table:
@@ -81,6 +80,7 @@ def _open_result(result: Any, reading: Reading, own_lifetimes: bool) -> Table:
     table = open_result(result, own, POLICY)
     if missing := missing_columns(table.layout.columns, own_lifetimes):
         raise AgestockError(f"{table.name} has no {', '.join(missing)}. Solve it again, and keep the inputs.")
+    require_inputs_kept(table)
     return table
 
 
@@ -111,7 +111,7 @@ def _carried_stock(result: Table, reading: Reading) -> Table:
     layout = replace(layout, names={given: name for given, name in layout.names.items() if given not in ours})
     if "on_hand" not in layout.columns:
         raise AgestockError(f"{result.name} has no on_hand. Give tonight's stock with --stock FILE.")
-    understood = [f"The stock is that in {result.name}.", *(line for line in lines if " -> " in line)]
+    understood = [f"The stock is that in {result.called}.", *(line for line in lines if " -> " in line)]
     return Table(result.name, result.source, layout, understood, warnings, [], [])
 
 

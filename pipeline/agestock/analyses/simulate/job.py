@@ -10,6 +10,7 @@ import polars as pl
 from agestock.analyses.simulate.issue_replays import replay_demand
 from agestock.analyses.simulate.replays import Replayed, replay_part
 from agestock.analyses.solve.idle_parts import idle_stock
+from agestock.analyses.solve.left_out import require_inputs_kept
 from agestock.analyses.solve.stored import open_result, per_life_unit, solved_parts
 from agestock.execution.jobs import Job
 from agestock.execution.tally import NamedPart, Tally
@@ -163,6 +164,7 @@ def _named(frame: pl.DataFrame, chunk: Chunk, flagged: Flags, **figures: Floats)
 
 def simulate_job(result: Any, reading: Reading, simulating: Simulating) -> Job:
     table = open_result(result, reading, _POLICIES[simulating.policy])
+    require_inputs_kept(table)
     work = _Work(table.layout, replace(simulating, lifetimes=None), tabulate_all(simulating.lifetimes))
     facts = {"options": recorded(reading, simulating), "units": table.units()}
     if "limit_charge" in table.layout.columns and (storeroom := read_metadata(table.source.files).get("storeroom")):

@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from agestock.analyses.solve.left_out import LEFT_OUT, inputs_left_out
 from agestock.analyses.solve.schedules import schedule_chunks
 from agestock.analyses.solve.stage import LEAD_TIME_ROWS, UNCERTAIN_ROWS, Model, Stage, open_catalogue, plan_stage
 from agestock.analyses.solve.steering import Steering
@@ -18,6 +19,7 @@ from agestock.inputs.formats.source import Chunk
 from agestock.inputs.tables import Table
 from agestock.schema.options import Limiting, Reading, Solving, Working, recorded
 from agestock.schema.outputs import SCHEDULE
+from agestock.schema.sizes import rows_at_once
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ def solve_job(catalogue: Any, reading: Reading, solving: Solving, limiting: Limi
     with table.explaining():
         stage = plan_stage(table.layout, model, Currencies.of(table))
     facts: dict[str, Any] = {"options": recorded(reading, solving, limiting), "units": table.units()}
+    if solving.columns is not None:
+        facts[LEFT_OUT] = inputs_left_out(table.layout.columns, stage.kept)
     lead_time = table.layout.header_of("lead_time")
 
     def has_lead_times(chunk: Chunk) -> bool:
@@ -56,7 +60,7 @@ def solve_job(catalogue: Any, reading: Reading, solving: Solving, limiting: Limi
         return chunk.frame[lead_time].cast(pl.Float64, strict=False).ne_missing(0.0).any()
 
     def pieces(rows: int) -> Iterator[Chunk]:
-        for chunk in table.chunks(rows):
+        for chunk in table.chunks(_rows_with_joins(rows, table)):
             if solving.uncertainty:
                 yield from chunk.split(UNCERTAIN_ROWS)
             else:
@@ -66,11 +70,17 @@ def solve_job(catalogue: Any, reading: Reading, solving: Solving, limiting: Limi
     return _under_limit(job, table, stage, working) if limiting.is_set else job
 
 
+def _rows_with_joins(rows: int, table: Table) -> int:
+    """A joined table may make a narrow catalogue wide."""
+    return rows_at_once(rows, len(table.layout.columns)) if table.layout.joins else rows
+
+
 def _under_limit(job: Job, table: Table, stage: Stage, working: Working) -> Job:
     from agestock.analyses.solve.storeroom.planning import plan_storeroom, with_steering
 
     def unwatched() -> Iterator[Chunk]:
-        return (piece for chunk in table.source.chunks(working.chunk_rows) for piece in chunk.split(LEAD_TIME_ROWS))
+        chunks = table.source.chunks(_rows_with_joins(working.chunk_rows, table))
+        return (piece for chunk in chunks for piece in chunk.split(LEAD_TIME_ROWS))
 
     storeroom = plan_storeroom(stage, unwatched, stage.model.limiting, working)
 

@@ -8,7 +8,7 @@ import polars as pl
 from agestock.errors import AgestockError
 from agestock.inputs.checks.arrays import Inputs
 from agestock.inputs.checks.damaged_ids import note_damaged_ids
-from agestock.inputs.checks.demand_rows import find_demand_rows, set_time_for_each_unit
+from agestock.inputs.checks.demand_rows import find_demand_rows, point_to_demand, set_time_for_each_unit
 from agestock.inputs.checks.lives import resolve_lives
 from agestock.inputs.checks.min_max import read_min_max
 from agestock.inputs.checks.ordering_ahead import note_no_effect
@@ -41,13 +41,15 @@ def missing_columns(present: Collection[str], own_lifetimes: bool = False) -> li
 
 def require_columns(present: Collection[str], own_lifetimes: bool = False) -> None:
     if missing := missing_columns(present, own_lifetimes):
-        only_mean = "shape" in missing and "mean_life" in present and "scale" not in present
+        advice = ""
+        if {"shape", "scale"} <= set(missing):
+            advice = " Parts with no lifetime need an issue_rate, which `agestock demand` estimates from their history."
+        elif "shape" in missing and "mean_life" in present and "scale" not in present:
+            advice = " If you know only the MTBF, add --set distribution=exponential, which assumes no wear."
         raise AgestockError(
             f"Missing column{'s' * (len(missing) > 1)}: {', '.join(missing)}. Found: {', '.join(present)}. "
             f"Name a header with --column 'HEADER={missing[0]}', add a table with --join, "
-            f"or give every part one value with --set {missing[0]}=VALUE."
-            + " If you know only the MTBF, add --set distribution=exponential, which assumes no wear."
-            * only_mean
+            f"or give every part one value with --set {missing[0]}=VALUE.{advice}"
         )
     require_units(present)
 
@@ -57,6 +59,8 @@ def check(frame: pl.DataFrame, notes: Notes, lifetimes: Mapping[str, Lifetime], 
     inputs = Inputs(frame, notes, lifetimes)
     if "issue_rate" in inputs:
         find_demand_rows(inputs)
+    else:
+        point_to_demand(inputs)
     resolve_lives(inputs)
     if "holding_rate" in inputs:
         notes.add(inputs["holding_rate"] > 1.0, checking.HOLDING_RATE_OVER_100_PERCENT)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from agestock.analyses.solve.left_out import require_inputs_kept
 from agestock.analyses.solve.price_breaks import PriceBreaks
 from agestock.analyses.solve.recommendations import Terms
 from agestock.analyses.solve.stage import Model, open_catalogue, plan_stage
@@ -63,6 +64,7 @@ def solve_part(
         raise UsageError(f"Name a catalogue and a --part, or describe the part. It still needs: {options}")
     known = table.layout.known
     fixed = {name: read_setting(value, known[name]) for name, value in values.items()}
+    require_inputs_kept(table, supplied=values)
     chunk = _find(table, part, site)
     stored = chunk.frame.select(
         pl.col("^(cost|order_qty|price_paid|limit_charge|limit_floor)$").cast(pl.Float64, strict=False)

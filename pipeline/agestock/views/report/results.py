@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from agestock.analyses.solve.left_out import LEFT_OUT
 from agestock.analyses.solve.stored import open_result
 from agestock.formatting import counted, per_period
 from agestock.inputs.stored_notes import StoredNotes, has_codes
@@ -73,6 +74,8 @@ class Result:
                 facts["--" + name.replace("_", "-")] = (
                     ", ".join(map(str, value)) if isinstance(value, list) else str(value)
                 )
+        if left_out := self.metadata.get(LEFT_OUT):
+            facts["Inputs that were used, but left out by --columns"] = ", ".join(left_out)
         if self.metadata:
             facts["Written by"] = f"agestock {self.metadata.get('program_version')} {self.metadata.get('command')}"
             facts["Input's SHA-256"] = f"{self.metadata.get('input_sha256', '')[:16]}…"
