@@ -14,6 +14,10 @@ def number(value: float) -> str:
     return f"{value:,.2f}" if 1 <= abs(value) < 1e15 or value == 0 else f"{value:.4g}"
 
 
+def money(value: float) -> str:
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else number(value)
+
+
 def age(value: float | None) -> str:
     if value is None or math.isinf(value):
         return "never"

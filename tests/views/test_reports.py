@@ -98,7 +98,7 @@ def test_pages_in_a_browser(cli, tmp_path):
             page.on(event, lambda what: trouble.append(what))
         page.on("request", lambda request: request.is_navigation_request() or trouble.append(request.url))
         page.set_viewport_size({"width": 375, "height": 700})
-        for name, charts in (("swept", 5), ("lives", 4), ("part", 3), ("solved", 3)):
+        for name, charts in (("swept", 2), ("lives", 4), ("part", 3), ("solved", 3)):
             page.goto((tmp_path / f"{name}.html").as_uri())
             assert page.locator("svg").count() == charts
             assert page.evaluate("document.documentElement.scrollWidth") <= 375
@@ -112,9 +112,9 @@ def test_pages_in_a_browser(cli, tmp_path):
     assert not trouble
 
 
-def test_a_mean_age_is_not_drawn_over_a_changing_set_of_parts():
-    swept = agestock.sweep({"catalogue": str(EXAMPLES / "parts.csv"), "multiply": {"failure_cost": [0.1, 1, 2]}})
-    html = agestock.report(swept)
+def test_a_mean_age_is_not_drawn_over_a_changing_set_of_rows():
+    vary = {"failure_cost": [1, 50, 100], "order_cost": [5, 10], "holding_cost": [4, 8]}
+    html = agestock.report(agestock.sweep({"fixed": EXAMPLE, "vary": vary}))
     assert "Share that runs to failure" in html and "Best replacement age" not in html
 
 

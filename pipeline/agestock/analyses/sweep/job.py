@@ -17,6 +17,7 @@ from agestock.execution.jobs import Job
 from agestock.execution.tally import Tally
 from agestock.execution.threads import ordered_map
 from agestock.inputs.cells import POLARS_TYPES
+from agestock.inputs.checks.currencies import Currencies, are_several, currency_codes, currency_column
 from agestock.inputs.checks.rows import missing_columns
 from agestock.inputs.formats.source import Chunk
 from agestock.inputs.layout import Layout
@@ -95,8 +96,16 @@ def _base(spec: Specification, reading: Reading, model: Model) -> tuple[Chunk, T
     frame = base.frame.with_columns(
         pl.lit(value, POLARS_TYPES[INPUTS[name].kind]).alias(name) for name, value in fixed.items()
     )
+    if (currencies := Currencies.of(table)).needs_column:
+        frame = frame.with_columns(currency=_currency_by_signs(table, currencies))
     unreadable = base.unreadable if base.unreadable is not None and base.unreadable.count() else None
     return replace(base, frame=frame.drop([""] * (spec.catalogue is None)), unreadable=unreadable), table
+
+
+def _currency_by_signs(table: Table, currencies: Currencies) -> pl.Series:
+    """The signs are lost once the cells are numbers, so this reads the table again."""
+    cells = pl.concat(chunk.frame.select(currencies.signed_headers) for chunk in table.source.chunks(1 << 20))
+    return pl.select(pl.coalesce(currencies.stated(cells, cells))).to_series()
 
 
 def _scenarios(spec: Specification, sweeping: Sweeping, parts: int) -> Scenarios:
@@ -128,9 +137,14 @@ def _plan(
     if sweeping.sobol:
         stage = plan_stage(layout, model.only(sweeping.sobol))
         return stage, SobolIndices(factors, _numeric(sweeping.sobol, stage), design.scenarios.count)
+    # Amounts in several currencies must not lose them, nor be added together.
+    column = currency_column(design.base.columns)
+    currency = [column] if column and are_several(currency_codes(design.base[column]).drop_nulls().unique()) else []
     if not sweeping.summary_by:
-        return replace(stage, kept=list(dict.fromkeys(["scenario", *stage.kept]))), None
-    keys = list(dict.fromkeys([*sweeping.summary_by, *(factors if "scenario" in sweeping.summary_by else ())]))
+        kept = ["scenario", *(name for name in currency if name not in stage.kept), *stage.kept]
+        return replace(stage, kept=list(dict.fromkeys(kept))), None
+    keys = [*sweeping.summary_by, *(factors if "scenario" in sweeping.summary_by else ()), *currency]
+    keys = list(dict.fromkeys(keys))
     usual = [name for name in stage.outputs if name in _SUMMARISED or name.endswith("_elasticity")]
     values = [name for name in model.solving.columns or usual if name not in keys]
     stage = plan_stage(layout, model.only([*keys, *values]))

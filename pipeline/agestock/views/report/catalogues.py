@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from agestock.analyses.solve.stored import TODAYS_AGE_NUMBERS, TODAYS_AGE_UNITS, todays_ages, with_todays_orders
-from agestock.formatting import age, counted, number, share_met
+from agestock.formatting import age, counted, money, share_met
 from agestock.inputs.checks.currencies import are_several, by_currency, currency_column
 from agestock.inputs.checks.demand_rows import SOLVED_BY_DEMAND, TELLING_COLUMNS
 from agestock.inputs.checks.ordering_ahead import orders_ahead
@@ -153,7 +153,7 @@ def catalogue_page(result: Result) -> Page:
 def _add_money(page: Page, totals: _Totals, result: Result, has_terms: bool, in_currency: str) -> None:
     """The figures and cards that hold amounts. `in_currency` ends their titles."""
     sums, solved, per = totals.sums, totals.solved, result.per
-    page.figures.append(("Total cost" + in_currency, _money(sums["cost"]), per))
+    page.figures.append(("Total cost" + in_currency, money(sums["cost"]), per))
     base = next((name for name in _BASES if sums[f"{name}_parts"]), None)
     if base != "current_cost" and sums["by_demand"] == solved:  # they all run to failure already
         base = None
@@ -165,7 +165,7 @@ def _add_money(page: Page, totals: _Totals, result: Result, has_terms: bool, in_
         saving, parts = sums[f"{base}_saving"], sums[f"{base}_parts"]
         remark = f"{per}, or {saving / (sums[base] or 1):.1%}" + f", on {counted(parts, 'part')}" * (parts < solved)
         remark += f"; running to failure is costed {_NO_TERMS}" * unlike
-        page.figures.append((f"Saving against {_BASES[base]}{in_currency}", _money(saving), remark))
+        page.figures.append((f"Saving against {_BASES[base]}{in_currency}", money(saving), remark))
     if spent := {name: sums[column] for column, name in _SPENDING.items() if sums[column] > 0}:
         names = sorted(spent, key=lambda name: -spent[name])
         shares = [f"{spent[name] / sums['cost']:.1%}" for name in names]
@@ -179,17 +179,13 @@ def _add_money(page: Page, totals: _Totals, result: Result, has_terms: bool, in_
     page.cards.append(_table(totals.tops, base, solved, result, caveat, in_currency))
 
 
-def _money(value: float) -> str:
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else number(value)
-
-
 def _savers(top: pl.DataFrame, gains: float, against: str, per: str, caveat: list[str], in_currency: str) -> Card:
     shown = top.head(_BARS)
     half = int(top["saving"].cum_sum().search_sorted(gains / 2)) + 1
     text = f"Together, these hold {100 * float(shown['saving'].sum()) / gains:.3g}% of the savings against {against}."
     text += f" Half comes from {counted(half, 'part')}." * (half <= top.height)
     names = [" ".join(filter(None, (row["part_id"], row.get("description")))) for row in shown.to_dicts()]
-    chart = charts.bars(names, {"": shown["saving"].to_list()}, f"Saving {per}", list(map(_money, shown["saving"])))
+    chart = charts.bars(names, {"": shown["saving"].to_list()}, f"Saving {per}", list(map(money, shown["saving"])))
     return Card("Where the saving is" + in_currency, [text, *caveat], chart)
 
 

@@ -34,12 +34,12 @@ def is_summary(result: Result) -> bool:
     return {"rows", "rejected"} <= set(result.columns) and any(name.endswith("_mean") for name in result.columns)
 
 
-def _is_text(name: str) -> bool:
+def is_text(name: str) -> bool:
     return not name.endswith("_factor") and (name not in INPUTS or INPUTS[name].kind == "text")
 
 
 def _frames(result: Result, factors: Sequence[str], outputs: Sequence[str] = ()) -> Any:
-    return result.frames([*(name for name in factors if not _is_text(name)), *outputs], filter(_is_text, factors))
+    return result.frames([*(name for name in factors if not is_text(name)), *outputs], filter(is_text, factors))
 
 
 def _candidates(result: Result) -> list[str]:

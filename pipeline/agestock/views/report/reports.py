@@ -19,6 +19,8 @@ from agestock.views.report.factors import find_factors, is_summary
 from agestock.views.report.fits import fit_page
 from agestock.views.report.plans import plan_page
 from agestock.views.report.results import Result
+from agestock.views.report.scenario_totals import can_be_totalled, has_several_parts
+from agestock.views.report.scenarios import scenarios_page
 from agestock.views.report.sweeps import sobol_page, sweep_page
 
 _OF_A_FIT = {"log_likelihood", "shape_source", "failures", "suspensions", "status", "note"}
@@ -50,7 +52,10 @@ def _page(result: Result, reporting: Reporting, reading: Reading) -> Page:
     if {"output", "factor", "first_order", "total"} <= columns:
         return sobol_page(result)
     if ("scenario" in columns or is_summary(result)) and (factors := find_factors(result)):
-        return sweep_page(result, factors)
+        several_parts = has_several_parts(result)
+        if several_parts and can_be_totalled(result):
+            return scenarios_page(result, factors)
+        return sweep_page(result, factors, several_parts)
     if is_summary(result):
         raise AgestockError(f"{result.table.name} has nothing to chart: summarise by a column that the sweep varies.")
     if {"cost", "status"} <= columns:

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from agestock.formatting import counted
+from agestock.inputs.checks.currencies import currency_column
 from agestock.views.drawing import charts
 from agestock.views.drawing.pages import Card, Page
 from agestock.views.report.factors import Factor, Means
@@ -20,10 +21,18 @@ _SHOWN = {
     "regret": "Regret of keeping the base policy",
     "never": "Share that runs to failure",
 }
+_TITLES = _SHOWN | {"total_cost": "Total cost", "stock_value": "Stock value", "overall_fill_rate": "Fill rate"}
+_AMOUNTS = ("cost", "regret", *_MODELS, *_COMPARABLE)
 
 
-def sweep_page(result: Result, factors: list[Factor]) -> Page:
-    means = Means(result, factors, [*_SHOWN, *_MODELS, *_COMPARABLE])
+def sweep_page(result: Result, factors: list[Factor], several_parts: bool) -> Page:
+    outputs = [*_SHOWN, *_MODELS, *_COMPARABLE]
+    apart = [factor.name for factor in factors] if len(factors) < 3 else []  # no mean runs over these
+    if several_parts and "part_id" not in apart:
+        outputs.remove("replace_age")
+        if currency_column(result.columns) not in (None, *apart):
+            outputs = [name for name in outputs if name not in _AMOUNTS]
+    means = Means(result, factors, outputs)
     names = ", ".join(factor.name for factor in factors)
     page = Page(
         "Sensitivity sweep", result.emptiness() or f"{counted(result.rows, 'row')} from {result.name}, over {names}."
@@ -42,10 +51,14 @@ def sweep_page(result: Result, factors: list[Factor]) -> Page:
         np.nanmax(g["never"]) - np.nanmin(g["never"]) > 5 for g in means.groups if "never" in g
     ):
         shown = ["never" if name == "replace_age" else name for name in shown]
-    draw = (_lines, _heat_maps, _tornadoes)[min(len(factors), 3) - 1]
-    page.cards += draw(factors, means, {name: _unit(name, result) for name in shown}, result.per)
+    page.cards += factor_cards(factors, means, {name: _unit(name, result) for name in shown}, result.per)
     page.lead += "" if page.cards else " It has none of the columns that are charted."
     return page
+
+
+def factor_cards(factors: list[Factor], means: Means, units: dict[str, str], per: str) -> list[Card]:
+    """A chart for each output in `units`, of the kind that suits the number of factors."""
+    return (_lines, _heat_maps, _tornadoes)[min(len(factors), 3) - 1](factors, means, units, per)
 
 
 def _unit(name: str, result: Result) -> str:
@@ -81,20 +94,21 @@ def _lines(factors: list[Factor], means: Means, units: dict[str, str], per: str)
     for name, unit in units.items():
         whole = means.single and unit == "Units"
         chart = charts.lines(x, {"": found[name][:250]}, (factor.name, unit), log=factor.log, whole=whole)
-        cards.append(Card(_SHOWN[name], _text(name, means), chart))
+        cards.append(Card(_TITLES[name], _text(name, means), chart))
     return cards
 
 
 def _heat_maps(factors: list[Factor], means: Means, units: dict[str, str], per: str) -> list[Card]:
     y, x = factors
-    return [
-        Card(
-            _SHOWN[name],
-            _text(name, means),
-            charts.heat_map(x.levels.to_list(), y.levels.to_list(), means.groups[0][name], (x.name, y.name, unit)),
-        )
-        for name, unit in units.items()
-    ]
+    cards = []
+    for name, unit in units.items():
+        values, card = means.groups[0][name], Card(_TITLES[name], _text(name, means))
+        if np.isfinite(values).all() and values.min() == values.max():
+            card.text = [f"{unit}: {charts.tick(values.min())} in every scenario."]
+        else:
+            card.chart = charts.heat_map(x.levels.to_list(), y.levels.to_list(), values, (x.name, y.name, unit))
+        cards.append(card)
+    return cards
 
 
 def _tornadoes(factors: list[Factor], means: Means, units: dict[str, str], per: str) -> list[Card]:
@@ -111,7 +125,7 @@ def _tornadoes(factors: list[Factor], means: Means, units: dict[str, str], per: 
             (key for key in curves if len(curves[key])), key=lambda key: -abs(curves[key][-1] - curves[key][0])
         )
         ends = {"Factor at its lowest": [curves[k][0] for k in order], "At its highest": [curves[k][-1] for k in order]}
-        cards.append(Card(_SHOWN[name], text, charts.tornado(order, ends, means.overall[name], unit)))
+        cards.append(Card(_TITLES[name], text, charts.tornado(order, ends, means.overall[name], unit)))
     return cards
 
 
