@@ -25,11 +25,11 @@ def wide_catalogue(rows):
 
 
 def daily_history(rows):
-    """A column for each day. A part is issued on one day in fifty."""
+    """A column for each day. A part is issued on one day in five."""
     random = np.random.default_rng(1)
     days = (date(2023, 1, 1) + timedelta(i) for i in range(WIDE_COLUMNS))
-    issues = {str(day): (random.random(rows) < 0.02).astype(np.int64) for day in days}
-    return benchmark_catalogue(rows).select("part_id", **issues)
+    issues = {str(day): (random.random(rows) < 0.2).astype(np.int64) for day in days}
+    return pl.DataFrame({"part_id": np.arange(rows), **issues})
 
 
 def wide_tables(folder, rows):

@@ -14,7 +14,7 @@ from agestock.errors import AgestockError, UsageError, suggest
 from agestock.inputs.accounting import accounted, unused_columns
 from agestock.inputs.cells import read_setting
 from agestock.inputs.formats.opening import open_source
-from agestock.inputs.formats.source import Chunk, Source
+from agestock.inputs.formats.source import Chunk, Source, detached
 from agestock.inputs.headers import Vocabulary, key, require_known
 from agestock.inputs.ids import Columns, Matching, Repeats, part_key
 from agestock.inputs.joins import Join, Rules
@@ -69,8 +69,8 @@ class Table:
         chunks = []
         for chunk in limit.checked(self.chunks(1 << 20), self.source, self.name):
             frame, notes = self.layout.read(chunk)
-            if only is not None:
-                frame = frame.select(name for name in frame.columns if name in only)
+            if only is not None and not set(frame.columns) <= set(only):
+                frame = detached(frame.select(name for name in frame.columns if name in only))
             chunks.append(replace(chunk, frame=frame, unreadable=notes.faults()))
         return Chunk(
             pl.concat([chunk.frame for chunk in chunks], rechunk=True),

@@ -15,7 +15,7 @@ from agestock.analyses.demand.period_columns import PeriodColumn
 from agestock.analyses.demand.quantities import ChunkCells
 from agestock.errors import AgestockError
 from agestock.formatting import counted
-from agestock.inputs.formats.source import Chunk, Source
+from agestock.inputs.formats.source import Chunk, Source, detached
 from agestock.inputs.numbers import Mark
 from agestock.schema.options import Estimating
 from agestock.schema.sizes import MOST_HISTORY_ENTRIES
@@ -115,7 +115,7 @@ def _read_block(chunk: Chunk, columns: Sequence[PeriodColumn], mark: Mark, parts
         period[places], total[places] = number, quantities
         free[rows] = places + 1
     part = np.repeat(np.arange(parts_before, parts_before + height, dtype=np.int32), counts)
-    others = chunk.frame.drop([column.header for column in columns])
+    others = detached(chunk.frame.drop([column.header for column in columns]))
     if not others.width:
         others = pl.DataFrame({"part_id": np.asarray(chunk.places)})
     rest = Chunk(others, chunk.places, chunk.place_name, unreadable=cells.notes.faults())

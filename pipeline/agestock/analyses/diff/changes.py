@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from io import BytesIO
 from typing import Any
 
 import polars as pl
@@ -43,7 +44,9 @@ def diff_job(old: Any, new: Any, comparing: Comparing) -> Job:
     def work(_: object) -> tuple[pl.DataFrame, Tally]:
         found, parts, totals = [], 0, {"old_cost": 0.0, "new_cost": 0.0}
         for both in _side_by_side(before, after, key, inputs):
-            found.append(_changes(both, inputs, comparing.tolerance).select(list(columns)))
+            # Packed while the earlier result is in memory too, since a frame takes about three times the room.
+            own = _changes(both, inputs, comparing.tolerance).select(list(columns))
+            found.append(own.write_ipc(None, compression="lz4"))
             parts += both.height
             totals = {name: total + float(both[name].sum()) for name, total in totals.items()}
         changes = _most_money_first(found, key)
@@ -80,10 +83,9 @@ def _side(table: Table, side: str, key: tuple[str, ...], inputs: list[str]) -> I
         yield frame.select(pl.col(key).str.strip_chars(), **columns, **flags)
 
 
-def _most_money_first(found: list[pl.DataFrame], key: tuple[str, ...]) -> pl.DataFrame:
+def _most_money_first(found: list[BytesIO], key: tuple[str, ...]) -> pl.DataFrame:
     """A column at a time, and emptying `found`, so that a long list is not held twice."""
-    changes = pl.concat(found)
-    found.clear()
+    changes = pl.concat([pl.read_ipc(found.pop(0).getvalue()) for _ in range(len(found))])
     descending = [True, *[False] * len(key)]
     order = changes.select(pl.arg_sort_by("money_at_stake", *key, descending=descending, maintain_order=True))
     return pl.DataFrame([changes.drop_in_place(name).gather(order.to_series()) for name in changes.columns])

@@ -59,6 +59,11 @@ class Chunk:
             yield replace(self, frame=frame, places=places, unreadable=unreadable, cell_counts=cell_counts)
 
 
+def detached(columns: pl.DataFrame) -> pl.DataFrame:
+    """A copy of a few columns that are to be kept. One that came from Arrow holds on to all that came with it."""
+    return pl.concat([columns.head(1), columns.slice(1)], rechunk=True)
+
+
 class Source(ABC):
     def __init__(self, schema: pl.Schema, files: list[Path]) -> None:
         self.schema, self.files = schema, files
