@@ -54,5 +54,6 @@ def require_extra(module: str, extra: str, purpose: str) -> Any:
         return import_module(module)
     except ImportError:
         raise AgestockError(
-            f'{purpose} needs the {extra} extra. In a clone of agestock, run: pip install ".[{extra}]"'
+            f'{purpose} needs the {extra} extra. In a clone of agestock, run: pip install ".[{extra}]"\n'
+            f"If you installed it from a wheel or a git address, do so again with [{extra}], as its README shows."
         ) from None

@@ -90,6 +90,8 @@ def _as_typed(file: str, key: str, parameter: Any, value: Any) -> Any:
 
     if isinstance(value, dict):
         value = [f"{left}={right}" for left, right in value.items()]
+    if isinstance(value, list) and "," in (parameter.metavar or ""):  # as in CODE,CODE
+        value = ",".join(map(str, value))
     if isinstance(value, list) and not parameter.multiple:
         raise UsageError(f"{file}: {key} takes one value.")
     texts = [str(each) for each in (value if isinstance(value, list) else [value])]

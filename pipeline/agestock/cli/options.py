@@ -6,7 +6,7 @@ from dataclasses import Field, fields, is_dataclass
 from itertools import pairwise
 from typing import Annotated, Any
 
-from typer import Context, Option
+from typer import BadParameter, Context, Option
 from typer.core import TyperCommand, TyperGroup
 
 from agestock.addresses import Address, without_passwords
@@ -95,10 +95,21 @@ def _flag(option: Field[Any]) -> str:
     return "--" + (option.metadata["flag"] or option.name.replace("_", "-"))
 
 
+def _share(given: str | float) -> float:
+    text = str(given).strip()
+    try:
+        # An exponent makes 99.8% the very same number as 0.998, which a division would not.
+        return float(text.removesuffix("%").strip() + "e-2" if text.endswith("%") else text)
+    except ValueError:
+        raise BadParameter(f"A share is written 0.97 or 97%, not {text}.") from None
+
+
 def _parameter(option: Field[Any]) -> inspect.Parameter:
     form = option.metadata["form"]
     kind: Any = list[str] if form in (dict, tuple, list) else form
-    declared = Option(_flag(option), metavar=option.metadata["metavar"] or None, help=option.metadata["help"])
+    metavar = option.metadata["metavar"] or None
+    parser = _share if metavar == "SHARE" else None
+    declared = Option(_flag(option), metavar=metavar, help=option.metadata["help"], parser=parser)
     annotation = Annotated[kind if option.default is not None else kind | None, declared]  # type: ignore[valid-type]
     return inspect.Parameter(option.name, _KEYWORD, default=option.default, annotation=annotation)
 

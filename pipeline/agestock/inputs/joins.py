@@ -12,10 +12,13 @@ from agestock.inputs.merging import FIT_LIMITS, Merge
 from agestock.inputs.notes import Notes
 from agestock.inputs.plain_types import as_text
 from agestock.schema.column import Column
-from agestock.schema.inputs import LIFETIME
+from agestock.schema.inputs import DEMAND, FIT_ERRORS, LIFETIME
 from agestock.schema.notes import joining
 from agestock.schema.units import UNIT_OF
 from agestock_kernels.numerics.arrays import Flags
+
+_LIFE_OR_DEMAND = {*LIFETIME, *FIT_ERRORS, *DEMAND, "life_unit", "issue_period"}
+_LACKING_LIFE_OR_DEMAND = ("shape", "scale", "mu", "sigma", "life_unit", "issue_rate")
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,9 @@ class Join:
         self._added = self._added_columns(taken)
         self.columns = [*self.new_names.values(), *self._added]
         self.faults = self._faults(whole)
+        # A part needs a lifetime or a demand, not both, so absence from such a table explains no other fault.
+        gives = known.keys() & self.frame.columns
+        self._about = _LACKING_LIFE_OR_DEMAND if gives and gives <= _LIFE_OR_DEMAND else ()
 
     def _added_columns(self, taken: Collection[str]) -> list[str]:
         """Where a lifetime came from, and the unit of an age, which may not be that of the row's life."""
@@ -101,7 +107,7 @@ class Join:
     def finish(self, merge: Merge, verdicts: pl.Series) -> None:
         weak = verdicts.eq_missing("weak").to_numpy()
         unfitted = verdicts.eq_missing("rejected").to_numpy()
-        merge.notes.explain_rejections(unfitted, joining.NO_JOINED_FIT, table=self.name)
+        merge.notes.explain_rejections(unfitted, joining.NO_JOINED_FIT, self._about, table=self.name)
         merge.add_lifetimes(weak, unfitted, prefer=self.rules.prefers_lifetime)
         for name in merge.other.keys() & FIT_LIMITS:
             merge.own[self.new_names[name]] = merge.other[name]
@@ -111,7 +117,7 @@ class Join:
     ) -> None:
         if not self.rules.is_lookup:
             adds_columns = any(name not in columns for name in self.new_names.values())
-            notes.explain_rejections(absent & adds_columns, joining.NOT_IN_JOINED_TABLE, table=self.name)
+            notes.explain_rejections(absent & adds_columns, joining.NOT_IN_JOINED_TABLE, self._about, table=self.name)
             return
         has_blank = np.zeros_like(absent)
         for name in self.frame.columns:

@@ -4,7 +4,7 @@ The notes themselves are declared in `agestock.schema.notes`. Nothing is stored 
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -36,7 +36,7 @@ class Notes:
         self.rejected: Flags = np.zeros(count, np.bool_)
         self.warned: Flags = np.zeros(count, np.bool_)
         self._rejections: list[_Entry] = []
-        self._explanations: list[_Entry] = []
+        self._explanations: list[tuple[_Entry, Sequence[str]]] = []
         self._remarks: list[_Entry] = []
         self._blamed: dict[str, Flags] = {}
 
@@ -74,10 +74,13 @@ class Notes:
         self._rejections.append(_Entry(where, words, codes, causes, is_about_cell=False, is_summarised=True))
         self.blame_all(where, spared)
 
-    def explain_rejections(self, where: Flags, note: Note, **values: Text) -> None:
-        """Put a note first on any of these rows that ends up rejected for another reason."""
+    def explain_rejections(self, where: Flags, note: Note, about: Sequence[str] = (), **values: Text) -> None:
+        """Put a note first on any of these rows that ends up rejected for another reason.
+
+        If `about` names columns, the note goes only on the rows in which one of them is blamed.
+        """
         if where.any():
-            self._explanations.append(_entry(where, note, values))
+            self._explanations.append((_entry(where, note, values), about))
 
     def blame_all(self, where: Flags, columns: Iterable[str]) -> None:
         """Say nothing more about these columns in rows that could not be read at all."""
@@ -123,7 +126,7 @@ class Notes:
         causes = []
         begun = np.zeros_like(self.rejected)
         ended = ~self.rejected
-        for entry in [*self._explanations, *self._rejections]:
+        for entry in [*self._explaining(), *self._rejections]:
             if entry.is_about_cell:
                 ended |= entry.where & begun
             causes.append(_spread(entry.where, entry.cause).set(pl.Series(ended), None))
@@ -140,10 +143,16 @@ class Notes:
         faults = pl.DataFrame([self.column(), self.codes(), self.causes()]).to_struct()
         return faults.zip_with(pl.Series(self.rejected), none)
 
+    def _explaining(self) -> list[_Entry]:
+        return [
+            _only(np.any([self.blamed(column) for column in about], axis=0), entry) if about else entry
+            for entry, about in self._explanations
+        ]
+
     def _shown(self) -> list[_Entry]:
         if not self._rejections:
             return self._remarks
-        explanations = [_only(self.rejected, entry) for entry in self._explanations]
+        explanations = [_only(self.rejected, entry) for entry in self._explaining()]
         remarks = [_only(~self.rejected, entry) for entry in self._remarks]
         return [*explanations, *self._rejections, *remarks]
 

@@ -35,6 +35,7 @@ class _Issues(NamedTuple):
     quantity: Floats
     place: Indices
     place_name: str
+    first_fault: str  # if the chunk has no such row: the first one that was rejected, and why
 
 
 def read_issue_rows(source: Source, headers: Mapping[str, str], mark: Mark, estimating: Estimating) -> Gathered:
@@ -46,7 +47,8 @@ def read_issue_rows(source: Source, headers: Mapping[str, str], mark: Mark, esti
     blocks = [_read_block(chunk, headers, mark, dates, parts) for chunk in chunks]
     if not (count := sum(len(block.day) for block in blocks)):
         problem = f"no row with both a date in '{headers['date']}' and a number in '{headers['quantity']}'"
-        raise AgestockError(f"The history has {problem if blocks else 'a header but no rows'}.")
+        fault = next((f"\n{block.first_fault}" for block in blocks if block.first_fault), "")
+        raise AgestockError(f"The history has {problem if blocks else 'a header but no rows'}.{fault}")
 
     days = usual_days(np.concatenate([block.day for block in blocks]))
     _reject_strays(blocks, days, headers["date"], parts)
@@ -80,7 +82,12 @@ def _read_block(chunk: Chunk, headers: Mapping[str, str], mark: Mark, dates: Dat
     parts.see(frame, part, day, same_in_a_part=key)
     parts.reject(part, chunk, cells.notes)
     used = ~cells.notes.rejected & ~only_lists
-    return _Issues(part[used], day[used], quantity[used], np.asarray(chunk.places, np.int32)[used], chunk.place_name)
+    places = np.asarray(chunk.places, np.int32)
+    first_fault = ""
+    if not used.any() and cells.notes.rejected.any():
+        row = int(cells.notes.rejected.argmax())
+        first_fault = f"{chunk.place_name} {places[row]}: {cells.notes.column()[row]}"
+    return _Issues(part[used], day[used], quantity[used], places[used], chunk.place_name, first_fault)
 
 
 def _reject_strays(blocks: list[_Issues], days: Days, header: str, parts: PartCells) -> None:

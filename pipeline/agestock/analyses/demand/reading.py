@@ -114,6 +114,8 @@ def _issue_headers(known: Sequence[str], free: Sequence[str], vocabulary: Vocabu
             "A history needs a column for each period, with headers such as 2024-01, Jan 24 or week 1; or else a row "
             f"for each issue, with part_id, date and quantity. This one has no such periods, and no "
             f"{' or '.join(missing)}. Name its columns with {options}."
+            + f"\nHeaders that were not recognised: {', '.join(free)}."
+            * bool(free)
         )
     return found
 

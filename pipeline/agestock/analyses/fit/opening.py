@@ -46,7 +46,9 @@ def _require_columns(columns: list[str], is_log: bool, fitting: Fitting) -> None
     if not (is_log or has_ages(columns) or {"install_date", "removal_date"} <= set(columns)):
         raise AgestockError(
             "Missing column: time, or install_date and removal_date, or position with date or meter. "
-            f"Found: {', '.join(columns)}. Name a header with --column 'HEADER=time'."
+            f"Found: {', '.join(columns)}.\n"
+            "If each row is a work order, name its columns with --column 'HEADER=date' and --column 'HEADER=position'. "
+            "If each row is one unit's life, name its age with --column 'HEADER=time'."
         )
     if "meter" in columns and not is_log:
         raise AgestockError("A meter needs a position, and no time. Name it with --column 'HEADER=position'.")

@@ -47,7 +47,7 @@ def require_columns(present: Collection[str], own_lifetimes: bool = False) -> No
         elif "shape" in missing and "mean_life" in present and "scale" not in present:
             advice = " If you know only the MTBF, add --set distribution=exponential, which assumes no wear."
         raise AgestockError(
-            f"Missing column{'s' * (len(missing) > 1)}: {', '.join(missing)}. Found: {', '.join(present)}. "
+            f"Missing column{'s' * (len(missing) > 1)}: {', '.join(missing)}. Found: {', '.join(present)}.\n"
             f"Name a header with --column 'HEADER={missing[0]}', add a table with --join, "
             f"or give every part one value with --set {missing[0]}=VALUE.{advice}"
         )
@@ -74,6 +74,8 @@ def check(frame: pl.DataFrame, notes: Notes, lifetimes: Mapping[str, Lifetime], 
             "holding_cost", np.where(from_rate, inputs["holding_rate"] * np.nan_to_num(inputs["unit_price"]), np.nan)
         )
         inputs.put(~from_rate, "holding_rate", 0.0)
+    if "distribution" in inputs:
+        _excuse_preventive_cost(inputs)
     for name in _COSTS:
         inputs.require(name)
     if not inputs.present.isdisjoint(ORDER_LIMITS):
@@ -87,6 +89,18 @@ def check(frame: pl.DataFrame, notes: Notes, lifetimes: Mapping[str, Lifetime], 
     note_slips(inputs)
     note_damaged_ids(frame, notes)
     return inputs
+
+
+def _excuse_preventive_cost(inputs: Inputs) -> None:
+    """A part that does not wear is never replaced early, unless an age limit or today's policy has it so."""
+    unneeded = inputs.chosen("distribution", "exponential") & ~inputs.given("preventive_cost")
+    if not unneeded.any():
+        return
+    for name in ("location", "max_age", "current_age"):
+        if name in inputs:
+            unneeded &= ~(inputs[name] > 0.0)
+    inputs.put(unneeded, "preventive_cost", np.nan_to_num(inputs["failure_cost"]))
+    inputs.notes.add(unneeded, checking.PREVENTIVE_COST_NOT_NEEDED)
 
 
 def _require_aim(inputs: Inputs) -> None:

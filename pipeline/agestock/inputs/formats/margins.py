@@ -1,5 +1,6 @@
 """Sets aside what stands around the data in a text file or sheet: blank rows, totals and footnotes."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,7 @@ _WORD = r"((grand|overall|sub)[ -]?)?(totals?|totale|totaal|sum|summe|gesamt(sum
 _TOTAL = rf"(?i)^\s*(.* )?{_WORD}\s*(:.*|\(.*\))?\s*$"
 _LIKE_A_TOTAL = rf"(?i)^\s*{_WORD} "  # or a brand of oil
 _RULE = r"^\s*([-=_~]{3,}|`{3,})\s*$"  # a line that is drawn across a report, or that ends a pasted table
+_ADDED_EXPONENT = re.compile(r"^(-?\d*\.\d+)e0\b")  # by which a workbook's numbers show their decimal mark
 _SHOWN = 5  # with their text
 _LISTED = 200  # by their numbers
 
@@ -77,7 +79,7 @@ class Margins:
         self.count += int(aside.sum())
         self._places += np.asarray(chunk.places)[aside][: _LISTED - len(self._places)].tolist()
         for row in np.flatnonzero(aside)[: _SHOWN - len(self._examples)].tolist():
-            text = ", ".join(filter(None, filled.row(row)))
+            text = ", ".join(_ADDED_EXPONENT.sub(r"\1", cell) for cell in filled.row(row) if cell)
             self._examples.append(f"  {chunk.place_name} {chunk.places[row]}: {text}")
         return chunk.filter(~blank & ~aside)
 

@@ -8,6 +8,7 @@ import polars as pl
 
 from agestock.inputs.checks.demand_rows import SOLVED_BY_DEMAND
 from agestock.inputs.checks.ordering_ahead import ORDERS_AHEAD
+from agestock.schema.own_columns import DESCRIPTION_HEADER, SUPPLIER_HEADER
 from agestock.schema.units import HOURS_A_YEAR, UNITS
 
 Look = Literal["id", "text", "count", "age", "amount", "share", "date"]
@@ -74,7 +75,7 @@ def _calendar_interval() -> Shown:
 _PART = (
     Shown("Part", pl.col("part_id"), "id"),
     Shown("Stocked at", pl.col("site"), "id"),
-    Shown("Description", pl.col(r"^(?i)((part|item|material)[ _]?)?(description|desc|name|short text)$"), "text"),
+    Shown("Description", pl.col(DESCRIPTION_HEADER), "text"),
 )
 
 _DECISIONS = PlannerSheet(
@@ -117,7 +118,7 @@ _ORDERS = PlannerSheet(
     "Orders",
     (
         *_PART,
-        Shown("Supplier", pl.col(r"^(?i)(supplier|vendor)$"), "text"),
+        Shown("Supplier", pl.col(SUPPLIER_HEADER), "text"),
         Shown("Order now", pl.col("order_now"), "count", width=9),
         Shown("Value of the order", pl.col("order_value"), "amount"),
         Shown("Currency", pl.col(r"^(?i)currency$"), "text", width=11),

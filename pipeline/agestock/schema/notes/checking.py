@@ -39,3 +39,8 @@ NO_MULTIPLE_WITHIN_LIMITS = Note(
     "no_multiple_within_limits", "rejected", CELL + "no multiple lies within the order limits"
 )
 OVER_LARGEST_ORDER = Note("over_largest_order", "rejected", CELL + "over the largest order, {most} units")
+PREVENTIVE_COST_NOT_NEEDED = Note(
+    "preventive_cost_not_needed",
+    "info",
+    "it does not wear out and is never replaced early, so failure_cost stands in for its blank preventive_cost",
+)

@@ -12,6 +12,7 @@ from agestock.formatting import table_lines
 from agestock.inputs.checks.ordering_ahead import orders_ahead
 from agestock.outputs.documents import write_document
 from agestock.schema.options import Explaining, Reading, Solving
+from agestock.schema.own_columns import DESCRIPTION_HEADER, first_header
 from agestock.views.explain import ahead_words, curves, demand_words, mode_words, storeroom_words, words
 from agestock.views.explain.alternatives import Alternatives, alternatives
 from agestock.views.explain.choosing import Solved, solve_part
@@ -48,7 +49,7 @@ def explain_part(
         from agestock.views.explain.pictures import draw
     solved = solve_part(catalogue, explaining.part, values, reading, solving, explaining.site)
     row = solved.result.row(0, named=True)
-    described = next((row[name] for name in row if name.lower() == "description"), None)
+    described = row[header] if (header := first_header(DESCRIPTION_HEADER, row)) else None
     title = ", ".join(filter(None, [f"Part {row['part_id']}" if row.get("part_id") else "", str(described or "")]))
     advice, sections, by_quantity = _said(solved, others := alternatives(solved))
     advice += storeroom_words.advice(row, solved)

@@ -15,6 +15,7 @@ from agestock.inputs.checks.ordering_ahead import orders_ahead
 from agestock.inputs.checks.rows import missing_columns
 from agestock.schema.inputs import CURRENT_MIN_MAX, LEAD_TIME_AND_LIMITS
 from agestock.schema.outputs import COST_PARTS
+from agestock.schema.own_columns import DESCRIPTION_HEADER, first_header
 from agestock.views.drawing import charts
 from agestock.views.drawing.pages import Card, Page
 from agestock.views.report.results import Result, keep_top
@@ -71,7 +72,7 @@ def _add_up(result: Result) -> tuple[_Totals, dict[str, _Totals]]:
     whole = _Totals()
     currencies: defaultdict[str, _Totals] = defaultdict(_Totals)
     currency = currency_column(result.columns)
-    description = [name for name in result.columns if name.lower() in ("description", "name")][:1]
+    description = list(filter(None, [first_header(DESCRIPTION_HEADER, result.columns)]))
     numbers = ("cost", *COST_PARTS, *_BASES, *_POLICY, *_CHECKS, "saving", "relative_inefficiency")
     numbers += CURRENT_MIN_MAX + TODAYS_AGE_NUMBERS + (TELLING_COLUMNS if "issue_rate" in result.columns else ())
     texts = (

@@ -12,6 +12,7 @@ from agestock.formatting import age, counted, number
 from agestock.inputs.checks.currencies import are_several, by_currency, currency_column
 from agestock.schema.notes import NOTES
 from agestock.schema.notes.planning import NO_AGES
+from agestock.schema.own_columns import DESCRIPTION_HEADER, SUPPLIER_HEADER, first_header
 from agestock.schema.plan import AT_RISK, ORDERS, STOCK_LEVELS
 from agestock.views.drawing import charts
 from agestock.views.drawing.pages import Card, Page
@@ -163,8 +164,8 @@ def plan_page(result: Result) -> Page:
 def _own_columns(columns: list[str]) -> dict[str, str]:
     """The user's columns that the page shows, and its names for them."""
     found = {"currency": currency_column(columns)}
-    for name, headers in (("description", ("description", "name")), ("supplier", ("supplier", "vendor"))):
-        found[name] = next((header for header in columns if header.lower() in headers), None)
+    found["description"] = first_header(DESCRIPTION_HEADER, columns)
+    found["supplier"] = first_header(SUPPLIER_HEADER, columns)
     return {header: name for name, header in found.items() if header}
 
 
