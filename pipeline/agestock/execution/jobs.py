@@ -37,12 +37,15 @@ class Job:
     named: Mapping[str, list[NamedPart]] = field(default_factory=dict)  # for the summary, if known beforehand
     # Takes the result's frames out of answers that also hold the rows of other tables.
     unpack: Callable[[Iterator[Any]], Iterator[pl.DataFrame]] | None = None
+    fewest_combined: int = 0  # rows that `combine` is sure to give
 
     def remarks(self) -> list[str]:
         return self.table.remarks() if self.table else []
 
     def exceeds(self, limit: int) -> bool:
         """Whether the result will have more rows, found without working on them."""
+        if self.fewest_combined > limit:
+            return True
         if self.combine or (self.records and self.rows is None):
             return False
         if self.rows is not None or self.table is None:

@@ -1,12 +1,13 @@
 """Every part under every scenario. Any run of rows can be made without the others."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from agestock.analyses.sweep.scenarios import Scenarios
+from agestock.analyses.sweep.scenarios import Grid, Scenarios
 from agestock.analyses.sweep.specification import Factor
 from agestock.inputs.cells import POLARS_TYPES
 from agestock.inputs.formats.source import Chunk
@@ -34,6 +35,28 @@ class Design:
     @property
     def rows(self) -> int:
         return self.scenarios.count * self.base.height
+
+    def fewest_groups(self, keys: Sequence[str]) -> int:
+        """How many groups a summary by these columns is sure to have. Columns of results can only add to them."""
+        factors = [factor for factor in self.factors if factor.name in keys]
+        if "scenario" in keys or any(factor.is_sampled_freely and not self._is_grid for factor in factors):
+            scenarios = self.scenarios.count
+        elif self._is_grid:
+            scenarios = math.prod(factor.levels.n_unique() for factor in factors if factor.levels is not None)
+        else:
+            scenarios = 1
+        varied = {factor.column.name for factor in self.factors}
+        multiplied = any(factor.multiplies for factor in self.factors)  # which can reach other columns of numbers
+        kept = [
+            cells
+            for cells in self.base
+            if cells.name in keys and cells.name not in varied and not (multiplied and cells.dtype.is_numeric())
+        ]
+        return scenarios * (pl.DataFrame(kept).n_unique() if kept else 1)
+
+    @property
+    def _is_grid(self) -> bool:
+        return isinstance(self.scenarios, Grid)
 
     def chunk(self, rows: range) -> Chunk:
         index = np.arange(rows.start, rows.stop, rows.step)

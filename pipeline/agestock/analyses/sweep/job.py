@@ -58,6 +58,9 @@ def sweep_job(specification: Any, sweeping: Sweeping, reading: Reading, solving:
         raise AgestockError(f"{spec.name} gives no {', '.join(missing)}. Add what is missing under [fixed] or [vary].")
     table.account(supplied=layout.columns)
     stage, answer = _plan(design, replace(layout, findings=table.layout.findings), sweeping, model)
+    groups = 0
+    if isinstance(answer, Summary):
+        answer.require_room_for(groups := design.fewest_groups(answer.keys))
 
     def pieces(rows: int) -> Iterator[range]:
         rows = min(rows, LEAD_TIME_ROWS) if set(WAITING) & set(layout.columns) else rows
@@ -73,7 +76,7 @@ def sweep_job(specification: Any, sweeping: Sweeping, reading: Reading, solving:
     return Job(
         "sweep", spec.name, pieces, _Work(design, stage, answer), columns, [*spec.files, *table.files], facts,
         answer.combine if answer else None, answer.preview if answer else None, design.rows,
-        None if spec.catalogue is None else table,
+        None if spec.catalogue is None else table, fewest_combined=groups,
     )  # fmt: skip
 
 

@@ -32,6 +32,12 @@ class Factor:
     def name(self) -> str:
         return f"{self.column.name}_factor" if self.multiplies else self.column.name
 
+    @property
+    def is_sampled_freely(self) -> bool:
+        """Whether a sample gives each scenario a value of its own."""
+        whole = self.column.kind == "whole" and not self.multiplies
+        return self.span is not None and self.span[0] != self.span[1] and not whole
+
     def at_shares(self, shares: Floats) -> pl.Series:
         """Uniform numbers from 0 to below 1, turned into values."""
         if self.span is None:

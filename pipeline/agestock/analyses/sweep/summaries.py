@@ -15,6 +15,13 @@ class Summary:
     keys: Sequence[str]
     values: Sequence[str]
 
+    def require_room_for(self, groups: int) -> None:
+        if groups > MAX_GROUPS:
+            raise AgestockError(
+                f"{', '.join(self.keys)} has over {MAX_GROUPS:,} different values, which is the limit of a summary. "
+                "Summarise by fewer columns, or write the rows."
+            )
+
     def partial(self, result: pl.DataFrame) -> pl.DataFrame:
         figures = [pl.len().cast(pl.Int64).alias("rows")]
         if "status" in self.keys:
@@ -60,9 +67,5 @@ class Summary:
             figures += [pl.col(f"{name}_{end}").sum() for end in ("count", "total")]
             figures += [pl.col(f"{name}_min").min(), pl.col(f"{name}_max").max()]
         merged = pl.concat(partials).group_by(self._keys).agg(figures).select(pl.selectors.by_name(partials[0].columns))
-        if merged.height > MAX_GROUPS:
-            raise AgestockError(
-                f"{', '.join(self.keys)} has over {MAX_GROUPS:,} different values, which is the limit of a summary. "
-                "Summarise by fewer columns, or write the rows."
-            )
+        self.require_room_for(merged.height)
         return merged
