@@ -138,5 +138,5 @@ def test_an_mtbf_alone_gets_a_hint_of_exponential():
         agestock.solve(parts)
     assert agestock.solve(parts, defaults={"distribution": "exponential"})["status"][0] == "ok"
     result = agestock.solve(parts.with_columns(shape=pl.Series([None, 2.0, None])))
-    assert result["note_codes"].to_list() == ["mean_life_alone", None, "value_needed"]
+    assert result["note_codes"].to_list() == ["mean_life_alone", None, "no_life_or_demand; value_needed"]
     assert "set distribution to exponential" in result["note"][0]
