@@ -1,6 +1,7 @@
 import contextlib
 import os
 import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -35,12 +36,20 @@ def shell(script, folder):
     return (folder / "log").read_text()
 
 
+def plain_commands(script):
+    """Each line's arguments, if all lines call agestock and ask nothing of the shell but quoting."""
+    lines = script.replace("\\\n", " ").splitlines()
+    unquoted = re.sub(r"'[^']*'|\"[^\"$]*\"| #.*", "", script)
+    if re.search(r"[|&<>;$*?()`]", unquoted) or not all(line.startswith("agestock ") for line in lines):
+        return None
+    return [shlex.split(line, comments=True)[1:] for line in lines]
+
+
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda page: page.name
 )
-def test_every_command_and_snippet(page, tmp_path, monkeypatch):
+def test_every_command_and_snippet(page, tmp_path, cli):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
     printed, names = "", {}
     for kind, text in BLOCK.findall(page.read_text("utf-8")):
         if kind == "toml":  # its first line names it, for the next command to use
@@ -55,7 +64,9 @@ def test_every_command_and_snippet(page, tmp_path, monkeypatch):
             assert all(line.split("#")[0].strip() in (ROOT / ".ci/run").read_text() for line in text.splitlines())
         else:
             assert kind == "sh"
-            printed = shell(text, tmp_path)
+            # Starting a process takes a second, so only the README's plain commands get one each.
+            commands = page.name != "README.md" and plain_commands(text)
+            printed = "".join(cli(*words).output for words in commands) if commands else shell(text, tmp_path)
 
 
 def test_links_lead_somewhere():

@@ -82,15 +82,15 @@ def test_an_unwritable_folder(output):
 
 
 @pytest.mark.parametrize("name", ["parts.csv", "parts.csv.gz", "parts.parquet", "parts.xlsx"])
-def test_a_truncated_input(tmp_path, output, name):
+def test_a_truncated_input(cli, tmp_path, output, name):
     path, text = tmp_path / name, (HEADER + "".join(f"\nP{i:04},2,1,10,50,10,8" for i in range(2001))).encode()
     if "csv" in name:
         path.write_bytes(gzip.compress(text) if name.endswith("gz") else text)
     else:
         getattr(pl.read_csv(text), "write_excel" if name.endswith("xlsx") else "write_parquet")(path)
     path.write_bytes(path.read_bytes()[:-9])
-    done = run("solve", path, "-o", output)
-    assert done.returncode == 1 and ("cut off" in done.stderr or "not a whole" in done.stderr)
+    done = cli("solve", path, "-o", output, status=1)
+    assert "cut off" in done.stderr or "not a whole" in done.stderr
     assert_untouched(output)
 
 
