@@ -13,7 +13,7 @@ from catalogues import FAMILIES, benchmark_catalogue, with_family
 from measuring import best_of, report, seconds
 from release import earlier
 
-ROWS, UNCERTAIN_ROWS, TURNS = 1_000_000, 50_000, 7
+ROWS, UNCERTAIN_ROWS, TURNS = 500_000, 50_000, 15
 TARGETS = {"weibull": 1.5} | dict.fromkeys(("gamma", "lognormal", "loglogistic", "normal", "shuffled mix"), 2)
 COSTS = ("scale", "order_cost", "failure_cost", "preventive_cost", "holding_cost")
 

@@ -66,7 +66,7 @@ def _means(shape: Floats, mean: Floats) -> None:
         store(mean, i, small_factorial(1.0 / load(shape, i)))
     for i in range(len(shape)):
         if shape[i] <= 1.0:
-            mean[i] = math.gamma(1.0 + 1.0 / shape[i])
+            mean[i] = 1.0 if shape[i] == 1.0 else math.gamma(1.0 + 1.0 / shape[i])  # exponential lives are common
 
 
 @inlined

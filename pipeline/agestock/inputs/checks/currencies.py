@@ -37,6 +37,8 @@ def currency_column(names: Iterable[str]) -> str | None:
 def currency_codes(cells: pl.Series) -> pl.Series:
     """One spelling for each currency, and null for none."""
     text = as_text(cells)
+    if not text.count():
+        return text
     spellings = text.drop_nulls().unique()
     tidy = spellings.str.strip_chars().str.to_uppercase()
     codes = tidy.replace(_CODES).set(tidy.str.to_lowercase().is_in(MISSING), None)

@@ -1,5 +1,6 @@
 """Tables that are already in memory."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -17,6 +18,8 @@ class FrameSource(Source):
 
     def chunks(self, rows: int) -> Iterator[Chunk]:
         total = self.frame.height
+        if total:  # chunks of one size let the threads finish together
+            rows = math.ceil(total / math.ceil(total / rows))
         for start in range(0, total, rows):
             end = min(start + rows, total)
             yield Chunk(self.frame.slice(start, rows), range(start + 1, end + 1), progress=end / total)
