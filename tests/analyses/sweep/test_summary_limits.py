@@ -1,4 +1,4 @@
-"""A summary that the specification shows to be too long is refused before any solving."""
+"""A summary or an index that the specification shows to be impossible is refused before any solving."""
 
 import polars as pl
 import pytest
@@ -44,3 +44,10 @@ def test_many_rows_in_few_groups_are_not_refused(cli, tmp_path, monkeypatch):
     (tmp_path / "sweep.toml").write_text(FIXED + ranges(", steps = 30"))
     cli("sweep", "sweep.toml", "--summary-by", "order_cost", "-o", "out.csv")
     assert pl.read_csv("out.csv")["rows"].to_list() == [30] * 30
+
+
+def test_sobol_indices_do_not_add_currencies(tmp_path, no_solving):
+    pl.DataFrame({"part_id": ["A", "B"], "currency": ["EUR", "JPY"]}).write_csv(tmp_path / "parts.csv")
+    (tmp_path / "sweep.toml").write_text('catalogue = "parts.csv"\n' + FIXED + ranges("") + "[sample]\nrows = 16\n")
+    with pytest.raises(agestock.AgestockError, match="cost over the parts, which are in several currencies"):
+        agestock.sweep(tmp_path / "sweep.toml", sobol=["order_qty", "cost"])

@@ -137,12 +137,18 @@ def _plan(
     design: Design, layout: Layout, sweeping: Sweeping, model: Model
 ) -> tuple[Stage, Summary | SobolIndices | None]:
     factors, stage = [factor.name for factor in design.factors], plan_stage(layout, model)
-    if sweeping.sobol:
-        stage = plan_stage(layout, model.only(sweeping.sobol))
-        return stage, SobolIndices(factors, _numeric(sweeping.sobol, stage), design.scenarios.count)
     # Amounts in several currencies must not lose them, nor be added together.
     column = currency_column(design.base.columns)
     currency = [column] if column and are_several(currency_codes(design.base[column]).drop_nulls().unique()) else []
+    if sweeping.sobol:
+        stage = plan_stage(layout, model.only(sweeping.sobol))
+        outputs = _numeric(sweeping.sobol, stage)
+        if currency and (money := [name for name in outputs if stage.described()[name].unit.startswith("money")]):
+            raise AgestockError(
+                f"Sobol indices add up {money[0]} over the parts, which are in several currencies. "
+                "Sweep the parts of one currency at a time."
+            )
+        return stage, SobolIndices(factors, outputs, design.scenarios.count)
     if not sweeping.summary_by:
         kept = ["scenario", *(name for name in currency if name not in stage.kept), *stage.kept]
         return replace(stage, kept=list(dict.fromkeys(kept))), None
