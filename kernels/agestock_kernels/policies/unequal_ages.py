@@ -7,6 +7,9 @@ For a given Q, the sum has Q terms and no max.
 
 Parts are sorted by Q and taken one to a lane, so that a group of them needs about the same number of terms. The
 terms are evaluated in batches of bounded size, and a part's sum is the same wherever the batches happen to end.
+
+Most parts take two steps. The first evaluates one unit more than the guess, which shows below what rate no unit is
+worth buying. The second is then so short that the first and last ages are carried along it, and need no third.
 """
 
 import math
