@@ -14,7 +14,7 @@ from agestock_kernels.numerics.compilation import WIDTH, inlined, kernel
 from agestock_kernels.numerics.gamma_functions import HALF_LOG_TWO_PI, log_peak
 from agestock_kernels.numerics.lanes import Lanes, Mask, any_lane, fma, gather, load, spread, sqrt, store, where
 from agestock_kernels.numerics.normal_functions import roughly_where_hazard_rises_to
-from agestock_kernels.numerics.stepping import halley
+from agestock_kernels.numerics.stepping import clamp, halley
 from agestock_kernels.numerics.vector_math import exp, log, polynomial
 
 _MOST_TERMS = 40_000  # about 9 sqrt(shape) are needed
@@ -159,7 +159,7 @@ def _invert_hazard(call: Call) -> None:
         low = (target - peak - shape) / (shape - 1.0)
         high = log((shape - 1.0) / (shape * (1.0 - rate)))
         start = _rough_root(shape, peak, rate, target)
-        log_ratio = where(started, where(start > low, where(start < high, start, high), low), 0.0)
+        log_ratio = where(started, clamp(start, low, high), 0.0)
         moving = started
         last = use = fail = survive = spread(0.0)
         for _ in range(_MOST_STEPS):
@@ -174,7 +174,7 @@ def _invert_hazard(call: Call) -> None:
             gap = target - log_hazard
             slope = shape - 1.0 - age * (1.0 - hazard)
             stepped = log_ratio + halley(gap, slope, age * (hazard * (1.0 + slope) - 1.0))
-            stepped = where(stepped > low, where(stepped < high, stepped, high), low)
+            stepped = clamp(stepped, low, high)
             never = never | (moving & (gap > 0.0) & (survive < NO_SURVIVORS))
             going = moving & ~never & (abs(stepped - log_ratio) * sqrt(shape) > _LAST_STEP)
             log_ratio = where(moving, stepped, log_ratio)

@@ -1,4 +1,4 @@
-"""One step towards the point at which a concave function rises to a level."""
+"""The steps of a search on lanes: towards a level, and back within bounds."""
 
 from agestock_kernels.numerics.compilation import inlined
 from agestock_kernels.numerics.lanes import Lanes, where
@@ -12,3 +12,9 @@ def halley(gap: Lanes, slope: Lanes, bend: Lanes) -> Lanes:
     square = slope * slope
     damped = square + 0.5 * gap * bend
     return gap * slope / where(damped > _LEAST_DAMPING * square, damped, square)
+
+
+@inlined
+def clamp(value: Lanes, low: Lanes, high: Lanes) -> Lanes:
+    """NaN goes to `low`."""
+    return where(value > low, where(value < high, value, high), low)

@@ -13,10 +13,11 @@ from agestock_kernels.lifetimes.family import BEST_AGE_ROWS, CURVATURE, FAIL, US
 from agestock_kernels.numerics.arrays import Floats, Rows
 from agestock_kernels.numerics.compilation import WIDTH, helper, inlined
 from agestock_kernels.numerics.lanes import load, sqrt, store, where
+from agestock_kernels.numerics.stepping import clamp
 from agestock_kernels.numerics.vector_math import exp, log
 from agestock_kernels.policies.global_minimum import move_to_lower_minimum
 from agestock_kernels.policies.parts import MAX_ORDER_QTY
-from agestock_kernels.policies.pricing import TIE, clamp
+from agestock_kernels.policies.pricing import TIE
 from agestock_kernels.policies.roots import COST_RATE, MAX_STEPS, QTY, find_ages, mark_unconverged
 from agestock_kernels.policies.tile import (
     END_FAIL,

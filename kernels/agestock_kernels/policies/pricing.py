@@ -10,6 +10,7 @@ from agestock_kernels.lifetimes.family import AGE, FAIL, USE
 from agestock_kernels.numerics.arrays import Floats
 from agestock_kernels.numerics.compilation import WIDTH, helper, inlined
 from agestock_kernels.numerics.lanes import Lanes, load, sqrt, store, where
+from agestock_kernels.numerics.stepping import clamp
 from agestock_kernels.policies.parts import Packed
 from agestock_kernels.policies.roots import QTY
 from agestock_kernels.policies.tile import MAX_QTY, MIN_QTY, Tile, load_or, nearest
@@ -42,12 +43,6 @@ def economic_qty(ratio: Lanes) -> Lanes:
     too_many = qty * (qty - 1.0) >= needed
     qty = where(too_few, qty + 1.0, where(too_many, qty - 1.0, qty))
     return where(qty > 1.0, qty, 1.0)
-
-
-@inlined
-def clamp(value: Lanes, low: Lanes, high: Lanes) -> Lanes:
-    """NaN goes to `low`."""
-    return where(value > low, where(value < high, value, high), low)
 
 
 @helper

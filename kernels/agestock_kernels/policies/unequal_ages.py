@@ -20,8 +20,8 @@ from agestock_kernels.lifetimes.family import AGE, BEST_AGE_ROWS, CURVATURE, FAI
 from agestock_kernels.numerics.arrays import Floats, Rows, signed, unsigned
 from agestock_kernels.numerics.compilation import WIDTH, helper, inlined
 from agestock_kernels.numerics.lanes import Lanes, Mask, largest, load, spread, store, where
+from agestock_kernels.numerics.stepping import clamp
 from agestock_kernels.policies.parts import MAX_ORDER_QTY
-from agestock_kernels.policies.pricing import clamp
 from agestock_kernels.policies.roots import MAX_STEPS, carry_age, halley_step, tolerance
 from agestock_kernels.policies.tile import HOLDING, ORDER, PREVENTIVE, SHORT_STEP, Tile, age_at_marginal_cost, nearest
 

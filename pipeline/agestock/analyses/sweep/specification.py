@@ -33,20 +33,22 @@ class Factor:
         return f"{self.column.name}_factor" if self.multiplies else self.column.name
 
     @property
+    def is_whole(self) -> bool:
+        return self.column.kind == "whole" and not self.multiplies
+
+    @property
     def is_sampled_freely(self) -> bool:
         """Whether a sample gives each scenario a value of its own."""
-        whole = self.column.kind == "whole" and not self.multiplies
-        return self.span is not None and self.span[0] != self.span[1] and not whole
+        return self.span is not None and self.span[0] != self.span[1] and not self.is_whole
 
     def at_shares(self, shares: Floats) -> pl.Series:
         """Uniform numbers from 0 to below 1, turned into values."""
         if self.span is None:
             assert self.levels is not None
             return self.levels.gather((shares * len(self.levels)).astype(np.uint32))
-        whole = self.column.kind == "whole" and not self.multiplies
-        low, high = min(self.span), max(self.span) + whole
+        low, high = min(self.span), max(self.span) + self.is_whole
         values = low * np.exp(shares * np.log(high / low)) if self.logarithmic else low + shares * (high - low)
-        return pl.Series(np.minimum(np.floor(values), high - 1) if whole else values)
+        return pl.Series(np.minimum(np.floor(values), high - 1) if self.is_whole else values)
 
 
 @dataclass(frozen=True)

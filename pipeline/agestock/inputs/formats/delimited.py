@@ -19,7 +19,7 @@ from agestock.inputs.formats.headings import SAMPLE_ROWS, TITLE_ROWS, best_heade
 from agestock.inputs.formats.margins import Margins
 from agestock.inputs.formats.padding import unpadded
 from agestock.inputs.formats.source import Chunk, Recognise, Source
-from agestock.inputs.formats.text_blocks import MAX_CELL_BYTES, MAX_LINE_BYTES, record_blocks
+from agestock.inputs.formats.text_blocks import MAX_CELL_BYTES, MAX_LINE_BYTES, count_lines, record_blocks
 from agestock.inputs.notes import Notes
 from agestock.schema.notes.reading import WRONG_CELL_COUNT
 from agestock.schema.options import Reading
@@ -127,7 +127,7 @@ class DelimitedSource(Source):
     def _parse(self, block: bytes) -> tuple[pl.DataFrame, pl.Series | None, pl.Series | None]:
         """The rows, and then a chunk's `unreadable` and `cell_counts`."""
         names = [str(i) for i in range(len(self.heading.names))]
-        if len(names) > 40 and (block.count(b"\n") or block.count(b"\r")) * len(names) > _MOST_CELLS:
+        if len(names) > 40 and count_lines(block) * len(names) > _MOST_CELLS:
             raise AgestockError(f"{self.path} is mostly empty lines. Remove them.")
         ragged: list[Any] = []
 

@@ -43,12 +43,12 @@ def record_blocks(pieces: Iterable[bytes], separator: str, name: str, *, padded:
             try:
                 block, used = quotes.mend(pending[:cut], final=False)
             except _LongCellError as error:
-                line = lines_done + _count_lines(pending[: error.position]) + 1
+                line = lines_done + count_lines(pending[: error.position]) + 1
                 raise AgestockError(
                     f"{name} line {line}: a quotation mark opens a cell that is longer than the limit of "
                     f"{MAX_CELL_BYTES >> 20} MB. Shorten the cell, or close the quotation."
                 ) from None
-            lines_done += _count_lines(block)
+            lines_done += count_lines(block)
             pending = pending[used:]
             if block:
                 yield block
@@ -58,7 +58,7 @@ def record_blocks(pieces: Iterable[bytes], separator: str, name: str, *, padded:
         yield quotes.mend(pending, final=True)[0]
 
 
-def _count_lines(text: bytes) -> int:
+def count_lines(text: bytes) -> int:
     return text.count(b"\n") or text.count(b"\r")
 
 
